@@ -1,0 +1,264 @@
+"""Which features to compute, where on the scalp, and over which window."""
+
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, StringConstraints, model_validator
+
+from ..eeg.names import standard_name
+from ..eeg.sets import CHANNEL_SETS, MSE_REGIONS, NETWORKS, REGIONS
+from ..errors import suggest
+from .base import Section
+
+POWER_BANDS = {"delta": (1.0, 4.0), "theta": (4.0, 8.0), "alpha": (8.0, 13.0), "beta": (13.0, 30.0)}
+ENVELOPE_BANDS = {
+    "delta_theta": (1.0, 7.0),
+    "alpha": (6.0, 13.0),
+    "beta1": (13.0, 20.0),
+    "beta2": (20.0, 30.0),
+}
+
+
+def _by_name(known: Mapping[str, Any], **families: Mapping[str, Any]) -> BeforeValidator:
+    """Let a list of known names, or the name of a whole family, stand for their definitions."""
+    families = {"all": known, **families}
+
+    def expand(value: object) -> object:
+        if isinstance(value, str):
+            value = [value]
+        if not isinstance(value, Sequence):
+            return value
+        chosen: dict[str, Any] = {}
+        for name in map(str, value):
+            if name in families:
+                chosen.update(families[name])
+            elif name in known:
+                chosen[name] = known[name]
+            else:
+                raise ValueError(f'"{name}" is not known. {suggest(name, [*known, *families])}')
+        return chosen
+
+    return BeforeValidator(expand)
+
+
+def _rising(edges: tuple[float, float]) -> tuple[float, float]:
+    if not 0 < edges[0] < edges[1]:
+        raise ValueError(f"give [low, high] with 0 < low < high, not {list(edges)}")
+    return edges
+
+
+def _standard(labels: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(standard_name(label) or label for label in labels))
+
+
+# Dots, dashes and @ separate the pieces of a feature's name.
+Name = Annotated[str, StringConstraints(pattern=r"^[A-Za-z][A-Za-z0-9_]*$")]
+Range = Annotated[tuple[float, float], AfterValidator(_rising)]
+Electrodes = Annotated[tuple[str, ...], AfterValidator(_standard)]
+Groups = dict[Name, Annotated[Electrodes, Field(min_length=1)]]
+Channels = Literal["all"] | Electrodes
+Regions = Annotated[Groups, _by_name(REGIONS)]
+EnvelopeBands = Annotated[dict[Name, Range], _by_name(ENVELOPE_BANDS), Field(min_length=1)]
+Seconds = Annotated[int, Field(ge=1, le=600)]
+
+MmsePart = Literal["auc", "max_slope", "avg_ent", "diff_ent"]
+MicrostatePart = Literal[
+    "coverage", "duration", "frequency", "transition", "switch", "gev", "unlabelled",
+    "peak_count", "peak_rate", "peak_run", "peak_transition",
+    "peak_coverage", "peak_duration", "peak_frequency",
+    "own_gev", "similarity",
+]  # fmt: skip
+
+
+class WindowedSettings(Section):
+    """A value every `hop` seconds, from the last `window` seconds if `min_clean` of it is clean."""
+
+    standard_window: ClassVar[int]
+
+    measure: str
+    window: Seconds
+    hop: Seconds
+    min_clean: float = Field(0.6, gt=0, le=1)
+
+    @property
+    def suffix(self) -> str:
+        """What the features' names end in: "@8s", or nothing for the measure's standard window."""
+        return "" if self.window == self.standard_window else f"@{self.window}s"
+
+    @property
+    def warm_up(self) -> int:
+        """Seconds of signal before the first value."""
+        return self.window
+
+    def __hash__(self) -> int:
+        return hash((self.measure, self.window, self.hop))
+
+
+class PowerSettings(WindowedSettings):
+    """Welch band power from half-overlapping Hann segments of `segment` seconds."""
+
+    standard_window = 4
+
+    measure: Literal["power"] = "power"
+    window: Seconds = standard_window
+    hop: Seconds = 1
+    min_clean: float = Field(0.5, gt=0, le=1)
+    bands: Annotated[dict[Name, Range], _by_name(POWER_BANDS), Field(min_length=1)] = POWER_BANDS
+    kinds: tuple[Literal["absolute", "relative", "log"], ...] = Field(("absolute",), min_length=1)
+    total: Range = (1.0, 30.0)  # what relative power is a share of
+    segment: Seconds = 1
+    channels: Channels = "all"
+    regions: Regions = dict(REGIONS)
+    overall: bool = False  # the mean of all channels, at the place "all"
+
+    @model_validator(mode="after")
+    def _segment_fits(self) -> Self:
+        if self.segment > self.window:
+            raise ValueError(f"segment ({self.segment} s) must fit in window ({self.window} s)")
+        return self
+
+
+class MmseSettings(WindowedSettings):
+    """Multivariate multiscale entropy of sets of channels."""
+
+    standard_window = 40
+
+    measure: Literal["mmse"] = "mmse"
+    window: Seconds = standard_window
+    hop: Seconds = 5
+    sets: Annotated[
+        Groups,
+        _by_name({**NETWORKS, **CHANNEL_SETS}, networks=NETWORKS, channel_sets=CHANNEL_SETS),
+        Field(min_length=1),
+    ] = {**NETWORKS, **CHANNEL_SETS}
+    parts: tuple[MmsePart, ...] = ("auc", "max_slope", "avg_ent", "diff_ent")
+    curve: bool = False  # the entropy at each scale too
+    differences: bool = False  # F-P, FL-FR and the other pairs whose sets are both chosen
+    scales: int | None = Field(None, ge=4, le=40)
+    tolerance: float = Field(0.15, gt=0)
+    tolerance_per_channel: bool = True
+    slope: Literal["extremes", "steepest"] = "extremes"
+    join: bool = True  # a recording without one uncut epoch has its clean samples joined
+
+    @property
+    def n_scales(self) -> int:
+        """`scales`, or else one for each second of the window, from 4 to 12."""
+        return self.scales or min(12, max(4, self.window))
+
+
+class DfaSettings(WindowedSettings):
+    """Detrended fluctuation analysis of band envelopes."""
+
+    standard_window = 120
+
+    measure: Literal["dfa"] = "dfa"
+    window: Annotated[Seconds, Field(ge=2)] = standard_window
+    hop: Seconds = 5
+    bands: EnvelopeBands = ENVELOPE_BANDS
+    channels: Channels = "all"
+    regions: Regions = dict(REGIONS)
+    overall: bool = False
+    fit: Range | None = None  # seconds
+    average: Literal["mean", "rms"] = "mean"
+
+    @property
+    def warm_up(self) -> int:
+        return min(self.window, max(60, round(2 * self.fit_range[1])))
+
+    @property
+    def fit_range(self) -> tuple[float, float]:
+        """`fit`, or else 2-15 s, scaled down so that the longest size fits four times."""
+        longest = min(15.0, self.window / 4)
+        return self.fit or (max(longest / 7.5, 0.2), longest)
+
+    @model_validator(mode="after")
+    def _fit_is_possible(self) -> Self:
+        shortest, longest = self.fit_range
+        if longest > self.window / 2:
+            raise ValueError(f"fit must end within half of window ({self.window} s), not {longest}")
+        if longest < 2 * shortest or shortest < 0.1:
+            raise ValueError("fit must start at 0.1 s or later and span a factor of 2 or more")
+        return self
+
+
+class MicrostateSettings(WindowedSettings):
+    """Statistics of the sequence of microstate labels."""
+
+    standard_window = 20
+
+    measure: Literal["microstate"] = "microstate"
+    window: Seconds = standard_window
+    hop: Seconds = 1
+    maps: str = "k4"  # "k4", "k5" or a file; a model brings its own
+    parts: tuple[MicrostatePart, ...] = Field(
+        ("coverage", "duration", "frequency", "transition", "gev"), min_length=1
+    )
+    min_correlation: float = Field(0.0, ge=0, lt=1)  # below it a sample stays unlabelled
+    min_duration: float = Field(0.0, ge=0, le=200)  # ms; shorter segments go to their neighbours
+    clustering: Literal["kmeans", "taahc"] = "kmeans"  # for the person's own maps
+    restarts: int = Field(100, ge=1, le=100_000)
+    seed: int = Field(0, ge=0)
+
+
+class EntropySettings(WindowedSettings):
+    """What the entropies of single signals share."""
+
+    standard_window = 40
+
+    window: Seconds = standard_window
+    hop: Seconds = 10
+    channels: Channels = "all"
+    gfp: bool = True  # the entropy of global field power, at the place "GFP"
+    regions: Annotated[Groups, _by_name(MSE_REGIONS)] = {}
+    overall: bool = False
+
+
+class ShannonSettings(EntropySettings):
+    measure: Literal["shannon"] = "shannon"
+    resolution: float = Field(0.1, ge=1e-6)  # µV
+
+
+class FuzzySettings(EntropySettings):
+    measure: Literal["fuzzy"] = "fuzzy"
+    pieces: int = Field(16, ge=1, le=1000)
+    tolerance: float = Field(0.2, ge=0.01)
+
+
+class MseSettings(EntropySettings):
+    """Multiscale entropy. Channels and GFP get every scale; regions get means over scales."""
+
+    measure: Literal["mse"] = "mse"
+    scales: int | None = Field(None, ge=1, le=100)
+    tolerance: float = Field(0.2, gt=0)
+    scales_per_group: int = Field(5, ge=1)
+
+    @property
+    def n_scales(self) -> int:
+        """`scales`, or else one for each second of the window, up to 20."""
+        return self.scales or min(20, self.window)
+
+
+class PlvSettings(WindowedSettings):
+    """Phase locking within and between regions."""
+
+    standard_window = 30
+
+    measure: Literal["plv"] = "plv"
+    window: Annotated[Seconds, Field(ge=3)] = standard_window
+    hop: Seconds = 5
+    bands: EnvelopeBands = ENVELOPE_BANDS
+    regions: Annotated[Regions, Field(min_length=1)] = dict(REGIONS)
+    between: bool = True
+
+
+FeatureSettings = Annotated[
+    PowerSettings
+    | MmseSettings
+    | DfaSettings
+    | MicrostateSettings
+    | ShannonSettings
+    | FuzzySettings
+    | MseSettings
+    | PlvSettings,
+    Field(discriminator="measure"),
+]
