@@ -1,0 +1,151 @@
+"""The one way in for recorded files: any format to standard names, microvolts and an even grid."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..errors import InputError
+from .devices import Device, get_device, recognise
+from .layout import ChannelNames, Layout, resolve_layout
+from .limits import check_length, check_shape
+from .readers import open_source
+from .readers.source import Request, Samples, Signal, Source
+from .recording import Recording
+from .units import MICROVOLTS_PER, microvolt_scale, parse_unit
+
+if TYPE_CHECKING:
+    import mne
+
+
+def load_recording(
+    path: str | Path,
+    *,
+    device: Device | str | None = None,
+    channels: ChannelNames | None = None,
+    exclude: Sequence[str] = (),
+    unit: str | None = None,
+    sfreq: float | None = None,
+    stream: str | None = None,
+) -> Recording:
+    """Read the EEG in a file of any supported format, as float32 microvolts.
+
+    Every option overrides what the file says: `device` names a profile, `channels` names the
+    channels, `exclude` leaves some out, `unit` is the unit of the numbers in the file, `sfreq` is
+    the rate in Hz, and `stream` chooses among the streams of an XDF file.
+    """
+    return _load(path, np.float32, device, channels, exclude, unit, sfreq, stream)
+
+
+def read_recording(
+    path: str | Path,
+    *,
+    device: Device | str | None = None,
+    channels: ChannelNames | None = None,
+    exclude: Sequence[str] = (),
+    unit: str | None = None,
+    sfreq: float | None = None,
+    stream: str | None = None,
+) -> "mne.io.BaseRaw":
+    """Read a file as `load_recording` does, but as MNE's `Raw`, in volts at full precision.
+
+    Markers become annotations. Missing samples are bridged by a line and annotated `BAD_gap`.
+    """
+    from .raw import as_raw
+
+    return as_raw(_load(path, np.float64, device, channels, exclude, unit, sfreq, stream))
+
+
+def _load(
+    path: str | Path,
+    dtype: type[np.floating[Any]],
+    device: Device | str | None,
+    channels: ChannelNames | None,
+    exclude: Sequence[str],
+    unit: str | None,
+    sfreq: float | None,
+    stream: str | None,
+) -> Recording:
+    profile = get_device(device) if isinstance(device, str) else device
+    if sfreq is not None:
+        check_shape(1, sfreq)
+    path = Path(path)
+    try:
+        source = open_source(path, Request(sfreq, stream, profile, dtype))
+        profile = profile or source.device or recognise("", "", "", source.labels, 0)
+        # Each channel of a file has its own unit, and the units may differ.
+        voltages = ["V" if parse_unit(text) else text for text in source.units]
+        layout = resolve_layout(
+            source.labels,
+            source.types,
+            voltages,
+            device=profile,
+            channels=channels,
+            exclude=exclude,
+            unit=unit,
+        )
+        check_shape(len(layout.picks), 1)
+        signal = source.read(layout.picks)
+        check_shape(len(layout.picks), signal.sfreq)
+        check_length(*signal.samples.shape)
+        return _assemble(source, layout, signal, profile)
+    except MemoryError as error:
+        raise InputError(f"{path} does not fit in memory. Split it into shorter files.") from error
+    except InputError as error:
+        if str(error).startswith(str(path)):
+            raise
+        raise InputError(f"{path}: {error}") from error
+
+
+def _assemble(source: Source, layout: Layout, signal: Signal, profile: Device | None) -> Recording:
+    samples = signal.samples
+    samples[np.isinf(samples)] = np.nan
+    declared = _to_one_unit(samples, source, layout) or (profile.unit if profile else None)
+    scale, notice = microvolt_scale(
+        samples, declared, forced=layout.forced_unit, sfreq=signal.sfreq
+    )
+    samples *= scale
+    data = _open_gaps(samples, signal)
+    missing = np.isnan(data).all(axis=0)
+    if missing.all():
+        raise InputError("None of its samples is a number.")
+    edges = np.flatnonzero(np.diff(missing, prepend=False, append=False)).tolist()
+    inside = [marker for marker in signal.markers if -0.5 <= marker[0] <= data.shape[1]]
+    inside.sort(key=lambda marker: marker[0])
+    names = dict(zip(layout.picks, layout.ch_names, strict=True))
+    return Recording(
+        data=data,
+        sfreq=signal.sfreq,
+        ch_names=layout.ch_names,
+        markers=tuple((float(max(at, 0) / signal.sfreq), text) for at, text in inside),
+        gaps=tuple(zip(edges[::2], edges[1::2], strict=True)),
+        set_aside=layout.set_aside,
+        notices=(*layout.notices, *signal.notices, *filter(None, [notice])),
+        bads=tuple(names[index] for index in sorted(set(source.bads)) if index in names),
+        format=source.format,
+        unit=next(name for name, per in MICROVOLTS_PER.items() if per == scale),
+        device=profile.name if profile else None,
+    )
+
+
+def _to_one_unit(samples: Samples, source: Source, layout: Layout) -> str | None:
+    """Bring channels with other declared units to the commonest one, in place, and return that."""
+    units = [parse_unit(source.units[index]) for index in layout.picks] if source.units else []
+    if layout.forced_unit or not any(units):
+        return None
+    commonest = max(filter(None, units), key=units.count)
+    for row, unit in zip(samples, units, strict=True):
+        if unit and unit != commonest:
+            row *= MICROVOLTS_PER[unit] / MICROVOLTS_PER[commonest]
+    return commonest
+
+
+def _open_gaps(samples: Samples, signal: Signal) -> Any:
+    if signal.places is None:
+        return np.ascontiguousarray(samples)
+    length = int(signal.places[-1]) + 1
+    check_length(len(samples), length)
+    data = np.full((len(samples), length), np.nan, samples.dtype)
+    data[:, signal.places] = samples
+    return data
