@@ -114,8 +114,8 @@ def column_numbers(
         with_point, with_comma = to_number(cell, "."), to_number(cell, ",")
         if with_point is None or with_comma is None:
             numbers.append(with_comma if with_point is None else with_point)
-        elif with_point == with_comma or math.isnan(with_point):
-            numbers.append(with_point)
+        elif math.isnan(with_point) or with_point == with_comma:
+            numbers.append(with_comma)
         elif "." in cell and "," not in table_marks:
             numbers.append(with_point)
         elif "," in cell and "." not in table_marks and (table_marks or delimiter == ";"):

@@ -229,8 +229,9 @@ def _apply_user_names(found: list[_Channel], channels: ChannelNames, notices: li
         renamed += [(channel, channel.name or channel.shown) for channel in chosen]
     else:
         raise InputError(
-            f"`channels` lists {len(channels)} names, but there are {len(found)} channels, of which "
-            f'{len(kept)} look like EEG. Give a name for each, in order, and "-" for one to leave out.'
+            f"`channels` lists {len(channels)} names, but there are {len(found)} channels, of "
+            f"which {len(kept)} look like EEG. Give a name for each, in order; "
+            '"-" leaves one out.'
         )
     overruled = []
     for channel, text in renamed:

@@ -10,7 +10,8 @@ _OLD_NAMES = {"t3": "T7", "t4": "T8", "t5": "P7", "t6": "P8", "o9": "I1", "o10":
 _PREFIX = re.compile(r"^(?:(?:eeg|raw|pol)[\s._:-]*|\d+[\s:_-]+(?=[a-z]))")
 _UNIT = re.compile(r"\s*[(\[][^()\[\]]*[)\]]$|[\s_][nuμm]v$")
 _REFERENCE = re.compile(
-    r"\s*[-–_:/ ]\s*(?:v?ref\d?|le|re|lm|a(?:vg?|ve|r)|car|cms|gnd|eeg|(?:[am][12]\+?){1,2}|[am]12)$"
+    r"\s*[-–_:/ ]\s*"
+    r"(?:v?ref\d?|le|re|lm|a(?:vg?|ve|r)|car|cms|gnd|eeg|(?:[am][12]\+?){1,2}|[am]12)$"
 )
 
 

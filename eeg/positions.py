@@ -93,6 +93,25 @@ def _spline_kernel(rows: Floats, columns: Floats) -> Floats:
     return np.asarray(legval(rows @ columns.T, np.r_[0, weights]))
 
 
+def _spline_system(known: Floats) -> Floats:
+    """The kernel between the known electrodes, bordered by the equation for a constant."""
+    n = len(known)
+    if not n:
+        raise InputError("Interpolation needs at least one electrode with a known position.")
+    system = np.ones((n + 1, n + 1))
+    system[:n, :n] = _spline_kernel(known, known) + _SMOOTHING * np.eye(n)
+    system[n, n] = 0
+    return system
+
+
+def spline_precision(ch_names: Sequence[str]) -> Floats:
+    """The matrix P, (n, n), from which the splines for any bad channels follow cheaply.
+
+    `-solve(P[bad, bad], P[bad, good])` equals `interpolation_matrix(good, bad)`.
+    """
+    return np.asarray(np.linalg.inv(_spline_system(positions(ch_names)))[:-1, :-1], float)
+
+
 def interpolation_matrix(from_names: Sequence[str], to_names: Sequence[str]) -> Floats:
     """Weights, (to, from), that estimate potentials at `to_names` from those at `from_names`.
 
@@ -100,16 +119,10 @@ def interpolation_matrix(from_names: Sequence[str], to_names: Sequence[str]) -> 
     lists is copied.
     """
     known, wanted = positions(from_names), positions(to_names)
-    n = len(known)
-    if not n:
-        raise InputError("Interpolation needs at least one electrode with a known position.")
-    system = np.ones((n + 1, n + 1))
-    system[:n, :n] = _spline_kernel(known, known) + _SMOOTHING * np.eye(n)
-    system[n, n] = 0
     targets = np.vstack([_spline_kernel(known, wanted), np.ones(len(wanted))])
-    weights = np.linalg.solve(system, targets)[:n].T.copy()
+    weights = np.linalg.solve(_spline_system(known), targets)[:-1].T.copy()
     column = {name: index for index, name in enumerate(from_names)}
     for row, name in enumerate(to_names):
         if name in column:
-            weights[row] = np.arange(n) == column[name]
+            weights[row] = np.arange(len(known)) == column[name]
     return weights

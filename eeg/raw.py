@@ -24,7 +24,7 @@ def as_raw(recording: Recording) -> mne.io.RawArray:
     MNE's filters cannot take NaN, so missing samples are bridged by a straight line. Where every
     channel is missing the span is annotated `BAD_gap`, and where only some are, `BAD_missing`.
     """
-    volts = np.multiply(recording.data, 1e-6, dtype=float)
+    volts = np.divide(recording.data, 1e6, dtype=float)
     missing = np.isnan(volts)
     dead = missing.all(axis=1)
     volts[dead] = 0

@@ -96,7 +96,7 @@ def microvolt_scale(
     microvolts = size * MICROVOLTS_PER[assumed]
     fitting = [unit for unit, per in MICROVOLTS_PER.items() if _within(size * per, _TYPICAL)]
     if _within(microvolts, _CREDIBLE):
-        if fitting == [assumed]:
+        if fitting == [assumed] or (stated and not fitting):
             return MICROVOLTS_PER[assumed], None if stated else f"{claim}; the size fits µV."
         return MICROVOLTS_PER[assumed], (
             f"{claim}. Read as {assumed} the signal is {microvolts:.3g} µV RMS, which is unusual "

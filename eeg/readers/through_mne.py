@@ -94,7 +94,7 @@ def open_with_mne(path: Path, request: Request) -> Source:
         if places is not None and header:
             annotated = edf.markers(path, header, sfreq)
         events = [(seconds * sfreq, text) for seconds, text in bids.read_events(path)]
-        markers = onto_grid(triggers, places) + annotated if not events else events
+        markers = events or onto_grid(triggers, places) + annotated
         return Signal(samples, request.sfreq or sfreq, places, markers, notices)
 
     return Source(kind, channels.labels, read, channels.types, channels.units, bads=bads)
@@ -158,7 +158,7 @@ def _apply_annotations(
             samples[:, max(round(at), 0) : round(at + annotation["duration"] * sfreq)] = np.nan
         elif not _JOINT.fullmatch(text):
             markers.append((at, text))
-        elif 1 <= (row := int(np.ceil(at - 0.01))) < samples.shape[1]:
+        elif 1 < (row := int(np.ceil(at - 0.01))) < samples.shape[1]:
             joints.add(row)
     if joints:
         samples[:, sorted(joints)] = np.nan
