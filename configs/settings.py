@@ -1,0 +1,89 @@
+"""The settings of `serve` and `analyze`. The defaults are those of the preset `lab`."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, field_validator
+
+from .base import Section
+from .features import DfaSettings, FeatureSettings, MicrostateSettings, MmseSettings, PowerSettings
+from .loader import load_yaml
+from .signal import SignalSettings
+
+Name = Annotated[str, Field(min_length=1, coerce_numbers_to_str=True)]
+
+
+class Source(Section):
+    """How to read a stream or file, where it does not say or says wrongly."""
+
+    device: Name | None = None
+    channels: tuple[Name, ...] | None = None
+    exclude: tuple[Name, ...] = ()
+    unit: Name | None = None
+
+
+class Seat(Source):
+    """A participant: which stream is theirs, and how to read it.
+
+    With none of `stream`, `source_id` and `host`, the stream is the one named like the seat.
+    """
+
+    stream: Name | None = None
+    source_id: Name | None = None
+    host: Name | None = None
+
+
+class Settings(Section):
+    """Everything that `serve` and `analyze` can be told."""
+
+    format_version: Literal[1] = 1
+
+    signal: SignalSettings = SignalSettings()
+    updates_per_second: Literal[16, 32, 64] = 16
+    microstates: Name | None = "k4"
+    features: tuple[FeatureSettings, ...] = (
+        PowerSettings(),
+        MicrostateSettings(),
+        MmseSettings(),
+        DfaSettings(),
+    )
+    models: tuple[Name, ...] = ("workload",)
+
+    source: Source = Source()
+    streams: tuple[Name, ...] = ()
+    participants: dict[Name, Seat] = Field(default_factory=dict)
+    roster: bool = False
+    stagger: bool = False
+    workers: int = Field(default=1, ge=1, le=64)
+
+    publish: Name = "tcp://127.0.0.1:5556"
+    control: Name | None = None
+    dashboard: Name | Literal[False] | None = None
+    keys: Name | None = None
+    runs: Name = "runs"
+
+    @field_validator("models", "streams", mode="before")
+    @classmethod
+    def _one_name_is_a_list(cls, value: Any) -> Any:
+        return (value,) if isinstance(value, str) else () if value is None else value
+
+    @field_validator("participants", mode="before")
+    @classmethod
+    def _check_seats(cls, seats: Any) -> Any:
+        if not isinstance(seats, dict):
+            return {} if seats is None else seats
+        for name in seats:
+            if "/" in str(name):
+                raise ValueError(f'"{name}" holds a "/", which separates the parts of a topic.')
+        return {name: seat or {} for name, seat in seats.items()}
+
+    def source_for(self, participant: str) -> Source:
+        """The participant's own way of reading their stream, laid over the common one."""
+        seat = self.participants.get(participant, Seat())
+        own = {key: getattr(seat, key) for key in seat.model_fields_set & set(Source.model_fields)}
+        return self.source.model_copy(update=own)
+
+
+def load_settings(source: str | Path = "lab") -> Settings:
+    """Load a preset (`lab`, `classroom`, `alpha`, ...) or a YAML file of settings."""
+    return load_yaml(source, Settings)

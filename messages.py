@@ -1,0 +1,180 @@
+"""The published messages, as typed structures. Imports nothing heavy, so clients can use it."""
+
+from typing import Literal
+
+import msgspec
+from msgspec import UNSET, Struct, UnsetType
+
+__all__ = [
+    "AnyMessage",
+    "Estimate",
+    "Features",
+    "Feedback",
+    "Marker",
+    "Message",
+    "Microstate",
+    "Quality",
+    "Status",
+    "decode",
+]
+
+State = Literal["connecting", "warming_up", "live", "stalled", "ended"]
+BlockKind = Literal["baseline", "training", "rest", "transfer"]
+
+
+class Message(Struct, kw_only=True, tag_field="kind"):
+    """What every message carries.
+
+    `time` is seconds of signal from the participant's first sample to the end of the window.
+    `lsl_time` (the stamp of the last sample in the chunk that triggered the message) and `sent_at`
+    are on the publisher's LSL clock, and present only in live messages.
+    """
+
+    schema: Literal[1] = 1
+    participant: str = ""
+    seq: int = 0
+    time: float = 0.0
+    lsl_time: float | UnsetType | None = UNSET
+    sent_at: float | UnsetType = UNSET
+
+    @property
+    def kind(self) -> str:
+        return str(self.__struct_config__.tag)
+
+    @property
+    def topic(self) -> str:
+        return f"{self.kind}/{self.participant}/"
+
+
+class Estimate(Message, tag="estimate", kw_only=True):
+    """A model's output: `label` and `probabilities`, or `value` and `interval`.
+
+    They are null unless `valid`; `reason` then says why. `calibration` names what the model knows
+    of this person. `warning` is a standing caveat about the model.
+    """
+
+    model: str
+    valid: bool
+    reason: str | None = None
+    label: str | None = None
+    probabilities: dict[str, float] | None = None
+    value: float | None = None
+    interval: tuple[float, float] | None = None
+    calibration: Literal["none", "baseline", "personal"] = "none"
+    warning: str | None = None
+
+
+class Features(Message, tag="features", kw_only=True):
+    """One measure's features over the last `window` seconds, of which the share `clean` was used.
+
+    `reason` says why values are null. `model` is set where they are a model's inputs.
+    """
+
+    measure: str
+    window: int
+    values: dict[str, float | None]
+    clean: float
+    reason: str | None = None
+    model: str | None = None
+
+
+class Segment(Struct):
+    """An unbroken run of one microstate, in seconds of signal."""
+
+    label: str
+    start: float
+    duration: float
+
+
+class Microstate(Message, tag="microstate", kw_only=True):
+    """The latest sample's microstate, and the segments that ended since the last message."""
+
+    label: str | None
+    correlation: float | None
+    segments: list[Segment]
+    reason: str | None = None
+
+
+class Feedback(Message, tag="feedback", kw_only=True):
+    """A protocol's verdict. `level` (0 to 1) is what a display should show."""
+
+    protocol: str
+    value: float | None
+    threshold: float | None
+    reward: bool
+    level: float | None = None
+    block: BlockKind | None = None
+    reason: str | None = None
+
+
+class Quality(Message, tag="quality", kw_only=True):
+    """Each electrode's state, and the share of the last second that was clean.
+
+    `advice` tells the operator what to do about each electrode that is not good.
+    """
+
+    channels: dict[str, str]
+    clean: float
+    reason: str | None = None
+    advice: dict[str, str] = {}
+
+
+class Activity(Struct):
+    """A block or calibration step under way, and what the learner should do in it."""
+
+    name: str
+    instruction: str
+    remaining: float | None = None
+
+
+class Delay(Struct):
+    """The parts of the feedback delay, in seconds."""
+
+    filter: float
+    window: float
+    computing: float | None = None
+
+
+class Status(Message, tag="status", kw_only=True):
+    """The state of one participant's stream.
+
+    `sfreq` is the declared rate and `measured_sfreq` that of the time stamps. `gaps`, `skipped`
+    (slow updates dropped under overload) and `restarts` count from the first sample. `warm_up` goes
+    from 0 to 1. `notices` lists what was corrected or left out.
+    """
+
+    state: State
+    reason: str | None = None
+    sfreq: float | None = None
+    measured_sfreq: float | None = None
+    samples: int = 0
+    gaps: int = 0
+    skipped: int = 0
+    restarts: int = 0
+    warm_up: float = 0.0
+    simulated: bool = False
+    recording: bool = False
+    block: Activity | None = None
+    calibration: Activity | None = None
+    delay: Delay | None = None
+    notices: list[str] = []
+    warning: str | None = None
+
+
+class Marker(Message, tag="marker", kw_only=True):
+    """An event at `time`, from a marker stream, a file or a client."""
+
+    label: str
+    source: str
+
+
+AnyMessage = Estimate | Features | Microstate | Feedback | Quality | Status | Marker
+
+encode = msgspec.json.Encoder().encode  # writes NaN and infinity as null
+_decoder = msgspec.json.Decoder(AnyMessage)
+
+
+def decode(payload: bytes | str) -> AnyMessage:
+    """Parse one message's JSON. Fields that this version does not know are ignored."""
+    message: AnyMessage = _decoder.decode(payload)
+    return message

@@ -1,0 +1,244 @@
+"""One participant's engine: samples go in and messages come out. No clock, thread or socket."""
+
+import heapq
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...commands import AnyOrder, Calibrate, SendMarker
+from ...configs.settings import Settings
+from ...eeg.limits import check_shape
+from ...errors import InputError
+from ...messages import Marker, Message, Quality, Status
+from ...models.catalog import Family, load_models
+from ...models.maps import load_maps
+from ..estimation import Estimation
+from ..ring import Ring
+from ..signal import REMEDIES, Block, Conditioner, Second
+from .events import Distrust, Event, Gap, Mark, Ordered
+from .postmark import Postmark
+from .segments import SegmentTracker
+from .slow import Parcel, SlowLane
+
+TRACE_SECONDS = 5
+
+
+class Engine:
+    """Turns one person's EEG into messages.
+
+    Samples are regrouped into ticks that end at fixed sample counts, so the output does not depend
+    on how they were chunked. Each tick runs the fast lane. Each second goes to the slow lane: at
+    once, or through `hand_over` to a caller that passes it to `slow.take` in another thread.
+
+    `sfreq` is the input's rate. `models` default to those that the settings name. `phase` shifts
+    the slow updates by whole seconds, so that a class's do not all fall due together.
+    """
+
+    def __init__(
+        self,
+        settings: Settings,
+        ch_names: Sequence[str],
+        sfreq: float,
+        participant: str | Postmark = "participant",
+        *,
+        models: Sequence[Family] | None = None,
+        phase: int = 0,
+        hand_over: Callable[[Parcel], None] | None = None,
+    ) -> None:
+        check_shape(len(ch_names), sfreq)
+        self.settings = settings
+        self.ch_names = tuple(ch_names)
+        self.sfreq = sfreq
+        self.postmark = Postmark(participant) if isinstance(participant, str) else participant
+        self.samples = 0  # pushed so far, not counting gaps
+        self.gaps = 0
+        self.trace = Ring((len(ch_names),), TRACE_SECONDS * settings.signal.sfreq, np.float32)
+
+        models = load_models(settings.models) if models is None else models
+        estimation = Estimation(models, self.ch_names, settings.signal)
+        self.slow = SlowLane(settings, self.ch_names, estimation, self.postmark, phase)
+        self._rate = settings.updates_per_second
+        self._conditioners = {
+            signal: Conditioner(signal, self.ch_names, sfreq, self._rate)
+            for signal in dict.fromkeys((settings.signal, *estimation.signals))
+        }
+        self._segments = self._segment_tracker()
+        self._hand_over = hand_over
+        self._pending = np.empty((math.ceil(sfreq / self._rate) + 1, len(ch_names)), np.float32)
+        self._filled = 0
+        self._ticks = 0
+        self._skipped = 0
+        self._events: list[Event] = []
+        self._marks: list[tuple[float, str, str]] = []
+        self._distrust: str | None = None
+
+    @property
+    def time(self) -> float:
+        """Seconds of signal taken so far, gaps included."""
+        return (self._edge(self._ticks) + self._filled) / self.sfreq
+
+    @property
+    def notices(self) -> list[str]:
+        """What was adjusted or left out for this montage and rate."""
+        by_reason: dict[str, list[str]] = {}
+        for what, why in self.slow.left_out.items():
+            by_reason.setdefault(why, []).append(what)
+        left_out = "; ".join(f"{', '.join(what)} ({why})" for why, what in by_reason.items())
+        return [
+            *self._conditioners[self.settings.signal].notices,
+            *self.slow.estimation.notices,
+            *([f"Left out: {left_out}."] if left_out else []),
+        ]
+
+    def push(self, data: ArrayLike, stamp: float | None = None) -> list[Message]:
+        """Take samples (channels by time, µV) and return the messages that they complete.
+
+        `stamp` becomes the messages' `lsl_time`.
+        """
+        rows = np.asarray(data).T
+        if rows.ndim != 2 or rows.shape[1] != len(self.ch_names):
+            raise InputError(
+                f"Samples must have the shape ({len(self.ch_names)}, time), not {rows.T.shape}."
+            )
+        self.samples += len(rows)
+        messages: list[Message] = []
+        while len(rows):
+            taken = min(len(rows), self._room())
+            self._pending[self._filled : self._filled + taken] = rows[:taken]
+            rows = rows[taken:]
+            messages += self._advance(taken, stamp)
+        return messages
+
+    def check(self, order: AnyOrder) -> None:
+        """Raise InputError if `order` cannot be carried out. Changes nothing."""
+        if isinstance(order, Calibrate):
+            self.slow.estimation.check(order)
+
+    def apply(self, event: Event, stamp: float | None = None) -> list[Message]:
+        """Apply an event after the samples pushed so far."""
+        match event:
+            case Gap(samples):
+                return self._bridge(samples, stamp)
+            case Distrust(reason):
+                self._distrust = reason
+            case Mark(time, label, source):
+                heapq.heappush(self._marks, (time, label, source))
+            case Ordered(SendMarker(label=label)):
+                heapq.heappush(self._marks, (self.time, label, "client"))
+            case _:
+                self._events.append(event)
+        return self._due_markers(stamp)
+
+    def status(self) -> Status:
+        """The engine's part of a status message, not yet postmarked."""
+        waits = [track.processor.warm_up for track in self.slow.tracks]
+        # Live means that the first results are out: the models', or else the quickest feature's.
+        needed = self.slow.estimation.warm_up or min(waits, default=0)
+        warm_up = min(1.0, self._ticks / self._rate / needed) if needed else 1.0
+        return Status(
+            state="live" if warm_up == 1.0 else "warming_up",
+            reason=self._distrust,
+            sfreq=self.sfreq,
+            samples=self.samples,
+            gaps=self.gaps,
+            skipped=self.slow.skipped,
+            warm_up=warm_up,
+            calibration=self.slow.estimation.activity,
+        )
+
+    def _segment_tracker(self) -> SegmentTracker | None:
+        if self.settings.microstates is None:
+            return None
+        maps = load_maps(self.settings.microstates)
+        if not len(maps.usable(self.ch_names)):
+            self.slow.left_out["microstate labels"] = "too few electrodes with known positions"
+            return None
+        return SegmentTracker(maps, self.ch_names, self.settings.signal.sfreq, self.postmark.start)
+
+    def _edge(self, tick: int) -> int:
+        """The index of the first input sample of a tick."""
+        return math.ceil(tick * self.sfreq / self._rate)
+
+    def _room(self) -> int:
+        return self._edge(self._ticks + 1) - self._edge(self._ticks) - self._filled
+
+    def _advance(self, count: int, stamp: float | None) -> list[Message]:
+        self._filled += count
+        return [] if self._room() else self._tick(stamp)
+
+    def _bridge(self, missing: int, stamp: float | None) -> list[Message]:
+        """Let a gap's time pass: as NaN up to a second's edge, and whole seconds in one jump."""
+        self.gaps += 1
+        messages: list[Message] = []
+        while missing > 0:
+            seconds = int((missing - 1) / self.sfreq)
+            if seconds and not self._filled and not self._ticks % self._rate:
+                missing -= self._edge(self._ticks + seconds * self._rate) - self._edge(self._ticks)
+                self._skip(seconds)
+            taken = min(missing, self._room())
+            self._pending[self._filled : self._filled + taken] = np.nan
+            missing -= taken
+            messages += self._advance(taken, stamp)
+        return messages
+
+    def _skip(self, seconds: int) -> None:
+        self._ticks += seconds * self._rate
+        self._skipped += seconds
+        for conditioner in self._conditioners.values():
+            conditioner.skip(seconds)
+        if self._segments:
+            self._segments.skip(seconds)
+
+    def _tick(self, stamp: float | None) -> list[Message]:
+        raw = self._pending[: self._filled]
+        blocks = {signal: item.tick(raw) for signal, item in self._conditioners.items()}
+        if self._distrust:
+            blocks = {signal: _condemn(block, self._distrust) for signal, block in blocks.items()}
+        self._ticks += 1
+        self._filled = 0
+        block = blocks[self.settings.signal]
+        self.trace.write(block.data)
+
+        messages: list[Message] = []
+        if self._segments:
+            messages.append(self._segments.push(block))
+        if block.second:
+            messages.append(self._quality(block.second))
+        self.postmark.apply(messages, self._ticks / self._rate, stamp)
+        if self._marks:
+            messages += self._due_markers(stamp)
+        if block.second:
+            seconds = {signal: item.second for signal, item in blocks.items() if item.second}
+            parcel = Parcel(self._ticks // self._rate, seconds, self._skipped, self._events, stamp)
+            self._skipped, self._events = 0, []
+            if self._hand_over:
+                self._hand_over(parcel)
+            else:
+                messages += self.slow.take(parcel)
+        return messages
+
+    def _quality(self, second: Second) -> Quality:
+        states = dict(zip(self.ch_names, second.channels, strict=True))
+        return Quality(
+            channels=states,
+            clean=float(second.clean.mean()),
+            reason=second.reason,
+            advice={name: REMEDIES[state] for name, state in states.items() if state != "good"},
+        )
+
+    def _due_markers(self, stamp: float | None) -> list[Message]:
+        markers: list[Message] = []
+        while self._marks and self._marks[0][0] <= self.time:
+            time, label, source = heapq.heappop(self._marks)
+            markers.append(Marker(time=time, label=label, source=source))
+        self.postmark.apply(markers, None, stamp)
+        return markers
+
+
+def _condemn(block: Block, reason: str) -> Block:
+    second = block.second and block.second._replace(
+        clean=np.zeros_like(block.second.clean), reason=reason
+    )
+    return block._replace(artifact=True, second=second)

@@ -1,0 +1,50 @@
+"""Everything but samples that can reach an engine.
+
+An engine's output follows from its samples and from these events, each applied after a known
+number of samples. A run that stores both can therefore be computed again.
+"""
+
+from typing import Any
+
+from msgspec import Struct
+
+from ...commands import AnyOrder
+
+
+class _Event(Struct, frozen=True, tag_field="event"):
+    pass
+
+
+class Gap(_Event, tag="gap"):
+    """`samples` samples went missing here."""
+
+    samples: int
+
+
+class Mark(_Event, tag="mark"):
+    """A marker at `time` seconds of signal, which may lie ahead."""
+
+    time: float
+    label: str
+    source: str
+
+
+class Distrust(_Event, tag="distrust"):
+    """From here the signal counts as bad, for `reason`; None lifts that."""
+
+    reason: str | None
+
+
+class Restore(_Event, tag="restore"):
+    """Take up a calibration that was made earlier."""
+
+    calibration: dict[str, Any]
+
+
+class Ordered(_Event, tag="order"):
+    """A client's order."""
+
+    order: AnyOrder
+
+
+Event = Gap | Mark | Distrust | Restore | Ordered

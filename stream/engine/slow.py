@@ -1,0 +1,86 @@
+"""The slow lane: long windows and models. It shares no state with the fast lane."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from ...configs.settings import Settings
+from ...configs.signal import SignalSettings
+from ...messages import Message
+from ..estimation import Estimation
+from ..processors import build_processor
+from ..signal import Second
+from ..tracking import Track
+from .events import Event
+from .postmark import Postmark
+
+
+class Parcel(NamedTuple):
+    """What the fast lane hands over at the end of each second of signal."""
+
+    time: int
+    seconds: Mapping[SignalSettings, Second]  # the same second through each set of filters
+    skipped: int  # whole seconds that went missing just before this one
+    events: Sequence[Event]  # those that came since the last parcel
+    stamp: float | None
+
+
+class SlowLane:
+    """Takes every parcel in order, and computes the updates that fall due."""
+
+    def __init__(
+        self,
+        settings: Settings,
+        ch_names: Sequence[str],
+        estimation: Estimation,
+        postmark: Postmark,
+        phase: int,
+    ) -> None:
+        sfreq = settings.signal.sfreq
+        processors = [build_processor(item, ch_names, sfreq) for item in settings.features]
+        self.left_out = {what: why for item in processors for what, why in item.left_out.items()}
+        self.tracks = [Track(item, len(ch_names), sfreq) for item in processors if item.names]
+        self.estimation = estimation
+        self.skipped = 0
+        self._signal = settings.signal
+        self._postmark = postmark
+        self._phase = phase
+
+    def take(self, parcel: Parcel, newest: int = 0) -> list[Message]:
+        """Add a parcel's signal to every window, and return the updates due at its time.
+
+        A caller that runs late passes the time of the `newest` parcel it holds. Updates that would
+        be superseded by then are skipped and counted; the signal itself is always taken.
+        """
+        self._feed(parcel)
+        messages: list[Message] = []
+        if self.estimation.active and not self._skips(parcel.time + 1 <= newest):
+            messages += self.estimation.update(parcel.time)
+        for track in self.tracks:
+            hop = track.processor.settings.hop
+            if (parcel.time - self._phase) % hop or self._skips(parcel.time + hop <= newest):
+                continue
+            messages.append(track.message(track.read()))
+        self._postmark.apply(messages, parcel.time, parcel.stamp)
+        return messages
+
+    def detail(self) -> dict[str, Any]:
+        """Material for plots, by measure, from the latest updates."""
+        return {
+            track.processor.settings.measure: track.processor.detail()
+            for track in reversed(self.tracks)
+        }
+
+    def _skips(self, superseded: bool) -> bool:
+        self.skipped += superseded
+        return superseded
+
+    def _feed(self, parcel: Parcel) -> None:
+        for event in parcel.events:
+            self.estimation.apply(event)
+        if parcel.skipped:
+            self.estimation.skip(parcel.skipped)
+            for track in self.tracks:
+                track.skip(parcel.skipped)
+        self.estimation.push(parcel.seconds)
+        for track in self.tracks:
+            track.push(parcel.seconds[self._signal])
