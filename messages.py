@@ -157,6 +157,7 @@ class Status(Message, tag="status", kw_only=True):
     block: Activity | None = None
     calibration: Activity | None = None
     delay: Delay | None = None
+    control: str | None = None
     notices: list[str] = []
     warning: str | None = None
 

@@ -15,9 +15,9 @@ from ...messages import Marker, Message, Quality, Status
 from ...models.catalog import Family, load_models
 from ...models.maps import load_maps
 from ..estimation import Estimation
+from ..events import Distrust, Event, Gap, Mark, Ordered
 from ..ring import Ring
 from ..signal import REMEDIES, Block, Conditioner, Second
-from .events import Distrust, Event, Gap, Mark, Ordered
 from .postmark import Postmark
 from .segments import SegmentTracker
 from .slow import Parcel, SlowLane
@@ -51,6 +51,7 @@ class Engine:
         self.settings = settings
         self.ch_names = tuple(ch_names)
         self.sfreq = sfreq
+        self.phase = phase
         self.postmark = Postmark(participant) if isinstance(participant, str) else participant
         self.samples = 0  # pushed so far, not counting gaps
         self.gaps = 0

@@ -7,10 +7,10 @@ from ...configs.settings import Settings
 from ...configs.signal import SignalSettings
 from ...messages import Message
 from ..estimation import Estimation
+from ..events import Event
 from ..processors import build_processor
 from ..signal import Second
 from ..tracking import Track
-from .events import Event
 from .postmark import Postmark
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from msgspec import Struct
 
-from ...commands import AnyOrder
+from ..commands import AnyOrder
 
 
 class _Event(Struct, frozen=True, tag_field="event"):
