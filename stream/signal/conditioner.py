@@ -5,12 +5,14 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy import signal
 
 from ...arrays import Complexes, Floats, Floats32
 from ...configs.signal import SignalSettings
+from .cascade import Cascade
 from .cleaner import Cleaner, Second
 from .contact import ContactMeter
-from .filters import Filters
+from .filters import design_filters, upper_edge
 from .resampler import Resampler
 
 __all__ = ["Block", "Conditioner", "Second"]
@@ -54,11 +56,12 @@ class Conditioner:
         longest = math.ceil(input_sfreq / ticks_per_second) + 1
         notices: list[str] = []
         self._meter = ContactMeter(n_channels, input_sfreq, drop_stuck=settings.cleaning.spans)
-        self._filters = Filters(settings, n_channels, input_sfreq, notices)
-        self._resampler = Resampler(n_channels, input_sfreq, self.sfreq, self._filters.top, longest)
-        self._cleaner = Cleaner(settings, self.ch_names, self._filters.top, notices)
+        top = upper_edge(settings, input_sfreq, notices)
+        self._filters = Cascade(design_filters(settings, input_sfreq, top), n_channels)
+        self._resampler = Resampler(n_channels, input_sfreq, self.sfreq, top, longest)
+        self._cleaner = Cleaner(settings, self.ch_names, top, notices)
         self.notices = tuple(notices)
-        self.band = (settings.highpass or 0.0, self._filters.top)
+        self.band = (settings.highpass or 0.0, top)
         """The edges of the pass band in Hz, after clamping."""
         self._scratch = np.zeros((longest, n_channels))
         self._filtered = np.zeros((self.sfreq, n_channels))
@@ -102,8 +105,8 @@ class Conditioner:
 
     def response(self, frequencies: Floats) -> Complexes:
         """Return the complex gain of filters and resampler at frequencies in the pass band."""
-        lag = np.exp(-2j * np.pi * frequencies * self._resampler.delay)
-        return np.asarray(self._filters.response(frequencies) * lag)
+        filters = signal.sosfreqz(self._filters.sections, frequencies, fs=self._input_sfreq)[1]
+        return np.asarray(filters * self._resampler.response(frequencies))
 
     def delay_at(self, frequency: float) -> float:
         """Return the seconds by which filters and resampler hold back a rhythm's envelope."""
@@ -114,4 +117,4 @@ class Conditioner:
     @property
     def delay(self) -> float:
         """The delay of filters and resampler at 10 Hz, in seconds. Cleaning adds none."""
-        return self.delay_at(min(DELAY_AT, self._filters.top / 2))
+        return self.delay_at(min(DELAY_AT, self.band[1] / 2))

@@ -3,27 +3,27 @@
 import math
 
 import numpy as np
-from scipy import signal, special
+from scipy import signal
 
-from ...arrays import Bools, Floats
+from ...arrays import Bools, Complexes, Floats
 from .compiled import kernel
 
-ATTENUATION = 60.0  # dB, of aliases and images
-PHASES = 128  # tabulated positions between two samples at the slower rate
+ATTENUATION = 70.0  # dB, of aliases and images
+PHASES = 64  # tabulated positions between two samples at the slower rate
 
 
 class Resampler:
     """A windowed sinc, as short as the room between `top` and its first alias allows.
 
-    Output sample j is the input as it was `delay` seconds before j / `to_sfreq`.
+    It is turned to minimum phase, which keeps its gain and takes away most of its delay.
     """
 
     def __init__(
         self, n_channels: int, from_sfreq: float, to_sfreq: int, top: float, longest: int
     ) -> None:
         self._step = from_sfreq / to_sfreq
-        self._table, lag = _tabulate(from_sfreq, to_sfreq, top)
-        self.delay = lag / from_sfreq
+        self._from_sfreq = from_sfreq
+        self._table = _tabulate(from_sfreq, to_sfreq, top)
         self._taps = self._table.shape[1]
         self._history = np.zeros((self._taps + longest, n_channels))
         self._received = 0
@@ -50,20 +50,26 @@ class Resampler:
         self._received = index
         self._history[:] = np.nan
 
+    def response(self, frequencies: Floats) -> Complexes:
+        """Return the complex gain at each frequency in Hz."""
+        phases = len(self._table) - 1
+        impulse = self._table[:-1].T.ravel() / phases
+        return np.asarray(signal.freqz(impulse, worN=frequencies, fs=phases * self._from_sfreq)[1])
 
-def _tabulate(from_sfreq: float, to_sfreq: int, top: float) -> tuple[Floats, float]:
-    """Return weights by (phase, age of the sample), and their delay in input samples."""
+
+def _tabulate(from_sfreq: float, to_sfreq: int, top: float) -> Floats:
+    """Return weights by (phase, age of the sample); the last phase is a whole sample on."""
     if from_sfreq == to_sfreq:
-        return np.ones((2, 1)), 0.0
+        return np.ones((2, 1))
     slower = min(from_sfreq, to_sfreq)
     stop = slower - 1.25 * top  # the low-pass has not quite ended at its edge
     taps, beta = signal.kaiserord(ATTENUATION, (stop - top) / (from_sfreq / 2))
-    half = taps / 2
-    phases = np.linspace(0, 1, math.ceil(PHASES * slower / from_sfreq) + 1)
-    distance = phases[:, None] + np.arange(taps) - half
-    window = special.i0(beta * np.sqrt(np.maximum(0, 1 - (distance / half) ** 2)))
-    table = np.sinc(distance * (top + stop) / from_sfreq) * window
-    return table / table.sum(axis=1, keepdims=True), half
+    phases = math.ceil(PHASES * slower / from_sfreq)
+    length = phases * taps + 1
+    sinc = signal.firwin(length, (top + stop) / 2, window=("kaiser", beta), fs=phases * from_sfreq)
+    impulse = signal.minimum_phase(sinc, n_fft=1 << (32 * length).bit_length(), half=False)
+    table = impulse[np.arange(phases + 1)[:, None] + phases * np.arange(taps)]
+    return np.asarray(table / table.sum(axis=1, keepdims=True))
 
 
 @kernel
