@@ -1,1 +1,22 @@
-"""."""
+"""The measures, as pure functions. Arrays are channels by time, in µV; undefined is NaN."""
+
+from .envelope import band_envelope
+from .fluctuation import dfa
+from .fuzzy import fuzzy_entropy
+from .multiscale import MmseFeatures, mmse, mmse_features, multiscale_entropy
+from .phase import plv
+from .power import band_power
+from .shannon import shannon_entropy
+
+__all__ = [
+    "MmseFeatures",
+    "band_envelope",
+    "band_power",
+    "dfa",
+    "fuzzy_entropy",
+    "mmse",
+    "mmse_features",
+    "multiscale_entropy",
+    "plv",
+    "shannon_entropy",
+]
