@@ -1,0 +1,71 @@
+"""A batch pipeline: from a cohort's raw recordings to features, a study and a model."""
+
+from pathlib import Path
+from typing import Literal, Self
+
+from pydantic import Field, PositiveFloat, model_validator
+
+from .base import Section
+from .features import FeatureSettings, MicrostateSettings
+from .loader import load_yaml
+from .preprocessing import Step
+from .signal import SignalSettings
+from .study import StudySettings
+from .training import TrainingSettings
+
+
+class ReadingSettings(Section):
+    """What the cohort's files do not say about themselves."""
+
+    device: str | None = None
+    channels: tuple[str, ...] | None = None
+    exclude: tuple[str, ...] = ()
+    unit: str | None = None
+    sfreq: PositiveFloat | None = None
+
+
+class GroupMapSettings(Section):
+    """Microstate maps fitted to the cohort: first to each recording, then to all their maps."""
+
+    classes: int = Field(4, ge=2, le=12)
+    method: Literal["kmeans", "taahc"] = "kmeans"
+    restarts: int = Field(1000, ge=1, le=100_000)
+    max_peaks: int = Field(10_000, ge=100)
+    criteria: bool = Field(False, description="Also find each recording's best number of classes.")
+    separately_for: tuple[str, ...] = Field((), description="Columns: maps for each combination.")
+    seed: int = Field(0, ge=0)
+
+
+class Pipeline(Section):
+    """Without `preprocessing`, recordings go through the live engine with the settings `signal`.
+
+    With it, `signal` is its nearest live equivalent, with which a trained model is served.
+    """
+
+    format_version: Literal[1] = 1
+    name: str = "custom"
+    reading: ReadingSettings = ReadingSettings()
+    preprocessing: tuple[Step, ...] = ()
+    signal: SignalSettings = SignalSettings()
+    features: tuple[FeatureSettings, ...] = Field(min_length=1)
+    group_maps: GroupMapSettings | None = None
+    study: StudySettings | None = None
+    training: TrainingSettings = TrainingSettings()
+
+    @model_validator(mode="after")
+    def _maps_have_a_use(self) -> Self:
+        if self.group_maps and not self.map_features:
+            raise ValueError("group_maps needs a feature with `measure: microstate`")
+        return self
+
+    @property
+    def map_features(self) -> tuple[MicrostateSettings, ...]:
+        """The features that have to wait for the cohort's own group maps."""
+        if self.group_maps is None:
+            return ()
+        return tuple(item for item in self.features if isinstance(item, MicrostateSettings))
+
+
+def load_pipeline(source: str | Path) -> Pipeline:
+    """Load a pipeline from a preset's name or a YAML file."""
+    return load_yaml(source, Pipeline)

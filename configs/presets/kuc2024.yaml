@@ -1,0 +1,48 @@
+# Long-range temporal correlations (DFA) and phase locking (PLV), by band and region, against a score.
+format_version: 1
+name: kuc2024
+
+preprocessing:  # the recording keeps its own reference
+  - {step: filter, highpass: 1, lowpass: 100}
+  - {step: notch, frequency: 50}
+  - {step: ica, components: 64, remove: [eye, heart]}
+  - {step: interpolate}  # only flat channels, and those that the data set marks as bad
+  - {step: trim, keep: 120}
+
+signal: {sfreq: 256, highpass: 1, lowpass: 100, reference: none}
+
+features:
+  - {measure: dfa}
+  - {measure: plv}
+
+study:
+  title: Long-range temporal correlations, phase locking and ability
+  after: Kuc et al. 2024
+  factors:
+    band: [delta_theta, alpha, beta1, beta2]
+    region: [frontal, central, posterior, temporal]
+    frontal: [Fp1, Fp2, AF7, AF3, AFz, AF4, AF8, F5, F3, F1, Fz, F2, F4, F6]
+  analyses:
+    - analysis: average
+      name: plv_between.{band}.{region}
+      of: ["plv.{band}.{region}-*", "plv.{band}.*-{region}"]
+    - {analysis: scalp_maps, features: "dfa.{band}.{channel}"}
+    - analysis: anova
+      title: Differences between bands and regions
+      features: &measures ["dfa.{band}.{region}", "plv.{band}.{region}", "plv_between.{band}.{region}"]
+      correction: holm
+    - analysis: coupling
+      title: DFA against PLV
+      feature: dfa.{band}.{region}
+      against: ["plv.{band}.{region}", "plv_between.{band}.{region}"]
+    - {analysis: regressions, features: *measures}
+    - analysis: correlations
+      families: {DFA: "dfa.{band}.{region}"}
+      correction: bonferroni
+    - {analysis: svm, features: "dfa.alpha.{frontal}", folds: 5}
+    - {analysis: boruta, features: "dfa.alpha.{frontal}"}
+
+training:
+  estimator: svm
+  median_split: true
+  features: ["dfa.alpha.Fp?", "dfa.alpha.AF?", dfa.alpha.Fz, "dfa.alpha.F[1-6]"]

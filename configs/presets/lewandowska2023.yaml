@@ -1,0 +1,44 @@
+# Multivariate multiscale entropy of seven resting-state networks: how reliable it is, and how it
+# differs between networks and groups. It needs no score.
+format_version: 1
+name: lewandowska2023
+
+preprocessing:
+  - {step: resample, sfreq: 256}
+  - {step: filter, highpass: 1}
+  - step: spectral_outliers
+    limits: [{band: [0, 5], deviations: 5}, {band: [5, 40], deviations: 2.5}]
+  - {step: reject, threshold: 444}
+  - {step: filter, lowpass: 40}
+  - {step: reference}
+  - {step: reject, threshold: 222}
+  - {step: ica, remove: [eye, channel]}  # ICLabel stands in for ADJUST, which finds these two kinds
+  - {step: interpolate}
+  - {step: reject, threshold: 111}
+
+signal: {sfreq: 256, highpass: 1, lowpass: 40}
+
+features:
+  - {measure: mmse, sets: [networks], parts: [auc, max_slope, avg_ent, diff_ent]}
+
+study:
+  title: Resting EEG complexity across networks
+  after: Lewandowska et al. 2023
+  group: sex
+  factors:
+    part: [auc, max_slope, avg_ent, diff_ent]
+    network: [DMN, DAN, FPN, LN, SMN, VAN, VN]
+  analyses:
+    - {analysis: curves, places: "{network}"}
+    - {analysis: reliability, features: "mmse.{part}.{network}", segments: 3}
+    - {analysis: descriptives, features: "mmse.{part}.{network}"}
+    - analysis: anova
+      title: Differences between networks
+      correction: bonferroni
+      features:
+        - mmse.auc.{network}
+        - mmse.max_slope.{network}
+        - mmse.avg_ent.{network}
+        - mmse.diff_ent.{network}
+
+training: {estimator: pls}

@@ -1,0 +1,144 @@
+"""One recording's features: those it has by itself, and those that wait for the group's maps."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ..arrays import Floats
+from ..configs.features import FeatureSettings, MicrostateSettings
+from ..configs.pipeline import GroupMapSettings, Pipeline
+from ..eeg import Recording, load_recording
+from ..eeg.positions import has_position
+from ..measures.microstates import choose_k, fit_maps
+from ..models.maps import Maps, load_maps
+from ..stream.processors import build_processor
+from ..stream.processors.mmse import MmseProcessor
+from .cache import Stored, cached, code_version, make_key
+from .cohort import Entry
+from .preprocessing.channels import MIN_CHANNELS
+from .preprocessing.steps import Cleaning, Preprocessed, preprocess
+
+_SOURCES = ("measures", "stream/processors", "models/maps.py", "eeg/sets.py", "offline/features.py")
+
+
+@dataclass(frozen=True)
+class Features:
+    values: dict[str, float] = field(default_factory=dict)  # NaN where undefined
+    epochs: dict[str, list[float]] = field(default_factory=dict)  # mMSE of each uncut epoch
+    left_out: dict[str, str] = field(default_factory=dict)  # what the montage cannot give, and why
+    notices: Sequence[str] = ()
+
+    def __or__(self, other: "Features") -> "Features":
+        return Features(
+            self.values | other.values,
+            self.epochs | other.epochs,
+            self.left_out | other.left_out,
+            (*self.notices, *other.notices),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class OwnMaps:
+    """The microstate maps of one recording, in no particular order or polarity."""
+
+    values: Floats  # (classes, channels)
+    ch_names: Sequence[str]
+    gev: float
+    best_classes: dict[str, int]  # by criterion, if the pipeline asks
+
+
+@dataclass(frozen=True, eq=False)
+class Measured:
+    features: Features
+    own_maps: OwnMaps | None
+    ch_names: tuple[str, ...]
+    cleaning: Cleaning
+
+
+def read_entry(entry: Entry, pipeline: Pipeline) -> Recording:
+    """Read a recording with the pipeline's `reading` settings and what its cohort says of it."""
+    options = dict(pipeline.reading)
+    options["exclude"] += entry.not_eeg
+    recording = load_recording(entry.path, **options)
+    return replace(recording, bads=(*recording.bads, *entry.bad_channels))
+
+
+def load_signal(entry: Entry, pipeline: Pipeline) -> Preprocessed:
+    """Read and preprocess a recording. Raises `InputError` if it is unreadable or excluded."""
+    recording = read_entry(entry, pipeline)
+    signal = preprocess(recording, pipeline.preprocessing)
+    notices = (*recording.notices, *signal.cleaning.notices)
+    return replace(signal, cleaning=replace(signal.cleaning, notices=notices))
+
+
+def measure_recording(entry: Entry, pipeline: Pipeline) -> Measured:
+    """Everything that does not depend on the rest of the cohort."""
+    signal = load_signal(entry, pipeline)
+    features = Features()
+    for settings in pipeline.features:
+        if settings not in pipeline.map_features:
+            maps = load_maps(settings.maps) if isinstance(settings, MicrostateSettings) else None
+            features |= _cached_features(signal, settings, maps)
+    own_maps = _own_maps(signal, pipeline.group_maps) if pipeline.group_maps else None
+    return Measured(features, own_maps, signal.ch_names, signal.cleaning)
+
+
+def measure_with_maps(job: tuple[Entry, Maps], pipeline: Pipeline) -> Features:
+    """The rest of a recording's features, once there are group maps."""
+    entry, maps = job
+    signal = load_signal(entry, pipeline)
+    features = Features()
+    for settings in pipeline.map_features:
+        features |= _cached_features(signal, settings, maps)
+    return features
+
+
+def compute_features(
+    signal: Preprocessed, settings: FeatureSettings, maps: Maps | None = None
+) -> Features:
+    """One measure over the whole recording, without the cache."""
+    processor = build_processor(settings, signal.ch_names, signal.sfreq, maps)
+    if not processor.names:
+        return Features(left_out=processor.left_out)
+    reading = processor.whole(signal.data, signal.clean)
+    notices = []
+    if undefined := int(np.isnan(reading.values).sum()):
+        notices.append(f"{undefined} {settings.measure} features are undefined: {reading.reason}.")
+    epochs = {}
+    if isinstance(processor, MmseProcessor):
+        if processor.detail().get("joined"):
+            notices.append(f"No uncut epoch of {settings.window} s: mMSE joins clean stretches.")
+        each = processor.epochs(signal.data, signal.clean)
+        epochs = dict(zip(processor.names, each.T.tolist(), strict=True))
+    values = dict(zip(processor.names, reading.values.tolist(), strict=True))
+    return Features(values, epochs, processor.left_out, notices)
+
+
+def _cached_features(
+    signal: Preprocessed, settings: FeatureSettings, maps: Maps | None
+) -> Features:
+    key = make_key(signal.key, settings.model_dump_json(), maps, code_version(*_SOURCES))
+    stored = cached(key, lambda: Stored(vars(compute_features(signal, settings, maps))))
+    return Features(**stored.values)
+
+
+def _own_maps(signal: Preprocessed, settings: GroupMapSettings) -> OwnMaps | None:
+    placed = [index for index, name in enumerate(signal.ch_names) if has_position(name)]
+    if len(placed) < max(MIN_CHANNELS, settings.classes + 2):
+        return None
+    options = settings.model_dump(include={"method", "restarts", "seed", "max_peaks"})
+
+    def fit() -> Stored:
+        data, best = signal.data[placed], {}
+        clustering = fit_maps(data, settings.classes, clean=signal.clean, **options)
+        if settings.criteria:
+            criteria = choose_k(data, range(2, min(9, len(placed) - 1)), clean=signal.clean)
+            best = {"cross-validation": criteria.best_cv, "Krzanowski-Lai": criteria.best_kl}
+        best = {name: int(count) for name, count in best.items()}
+        return Stored({"gev": float(clustering.gev), "best": best}, {"maps": clustering.maps})
+
+    parts = (signal.key, settings.classes, settings.criteria, options)
+    stored = cached(make_key(*parts, code_version(*_SOURCES)), fit)
+    names = [signal.ch_names[index] for index in placed]
+    return OwnMaps(stored.arrays["maps"], names, stored.values["gev"], stored.values["best"])

@@ -1,0 +1,63 @@
+"""Writes results whole or not at all, and tables so that a spreadsheet runs nothing in them."""
+
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import pandas as pd
+
+from ..errors import InputError
+
+# In some countries a spreadsheet splits at semicolons, so a cell may start there too.
+_FORMULA_START = re.compile(r"(?:^|(?<=[;\t\r\n]))(?=\s*[=+\-@])")
+
+
+def check_writable(path: Path) -> None:
+    """Make the folder for the file `path`, so that a long job does not fail at its very end."""
+    with _explained(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        if path.is_dir():
+            raise InputError(f"{path} is a folder. Name a file to write.")
+        _partial(path).touch()
+        _partial(path).unlink()
+
+
+def write_text(path: Path, text: str, encoding: str = "utf-8") -> None:
+    with _explained(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            _partial(path).write_bytes(text.encode(encoding))
+            _partial(path).replace(path)
+        finally:
+            _partial(path).unlink(missing_ok=True)
+
+
+def write_csv(path: Path, table: pd.DataFrame) -> None:
+    """Write numbers in full, and put ' before text that would be a formula."""
+    safe = table.rename(columns=_inert)
+    for name in safe.select_dtypes(exclude="number"):
+        safe[name] = safe[name].map(_inert)
+    text = safe.to_csv(index=False, lineterminator="\r\n")
+    # Excel takes a file without a byte-order mark to be in the local code page.
+    write_text(path, text, "utf-8" if text.isascii() else "utf-8-sig")
+
+
+def _inert(cell: object) -> object:
+    return _FORMULA_START.sub("'", cell) if isinstance(cell, str) else cell
+
+
+def _partial(path: Path) -> Path:
+    return path.with_name(f".{path.name}.{os.getpid()}.partial")
+
+
+@contextmanager
+def _explained(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(
+            f"Cannot write {path}: {error.strerror}. Close it if another program has it open, "
+            "or choose another place."
+        ) from error

@@ -1,0 +1,1 @@
+"""Batch preprocessing in MNE, step by step as a pipeline lists it."""

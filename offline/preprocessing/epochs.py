@@ -1,0 +1,55 @@
+"""Steps that decide which stretches, and which recordings, are kept."""
+
+import numpy as np
+
+from ...configs.preprocessing import Exclude, Reject, Trim
+from .work import Excluded, Work, unbroken_runs
+
+
+def trim(step: Trim, work: Work) -> None:
+    start = round(step.start * work.sfreq)
+    stop = len(work.clean) - round(step.end * work.sfreq)
+    if step.keep:
+        stop = min(stop, start + round(step.keep * work.sfreq))
+    if stop <= start:
+        seconds = len(work.clean) / work.sfreq
+        raise Excluded(f"Trimming {step.start + step.end:g} s leaves none of its {seconds:.0f} s.")
+    _crop(work, start, stop)
+
+
+def reject(step: Reject, work: Work) -> None:
+    length = round(step.epoch * work.sfreq)
+    count = len(work.clean) // length
+    if not count:
+        raise Excluded(f"It is shorter than one epoch of {step.epoch:g} s.")
+    _crop(work, 0, count * length)
+    epochs = work.microvolts(work.good).reshape(-1, count, length)
+    size = np.abs(epochs).max(axis=2) if step.amplitude == "absolute" else np.ptp(epochs, axis=2)
+    kept = (size <= step.threshold).all(axis=0) & work.clean.reshape(count, length).all(axis=1)
+    if not kept.any():
+        raise Excluded(f"No epoch stays within {step.threshold:g} µV.")
+    work.clean = np.repeat(kept, length)
+
+
+def exclude(step: Exclude, work: Work) -> None:
+    if step.max_bad_channels is not None and len(work.bad_channels) > step.max_bad_channels:
+        raise Excluded(
+            f"{len(work.bad_channels)} channels are bad ({', '.join(work.bad_channels)}); "
+            f"the limit is {step.max_bad_channels}."
+        )
+    removed = 1 - work.clean.mean()
+    if step.max_removed_share is not None and removed > step.max_removed_share + 1e-9:
+        raise Excluded(
+            f"{removed:.0%} of its epochs were removed; the limit is {step.max_removed_share:.0%}."
+        )
+    longest = np.diff(unbroken_runs(work.clean)).max() / work.sfreq
+    if step.min_unbroken and longest < step.min_unbroken:
+        raise Excluded(
+            f"Its longest clean stretch lasts {longest:.0f} s, and {step.min_unbroken:g} s "
+            "are needed."
+        )
+
+
+def _crop(work: Work, start: int, stop: int) -> None:
+    work.raw.crop(work.raw.times[start], work.raw.times[stop - 1])
+    work.clean = work.clean[start:stop]

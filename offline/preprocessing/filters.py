@@ -1,0 +1,55 @@
+"""Steps that change the rate, the band or the reference."""
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d
+
+from ...configs.preprocessing import Filter, Notch, Reference, Resample
+from .work import Excluded, Work
+
+_TOP = 0.95  # of the Nyquist frequency: a filter's edge needs room to fall
+
+
+def resample(step: Resample, work: Work) -> None:
+    if step.sfreq == work.sfreq:
+        return
+    ratio = work.sfreq / step.sfreq
+    if ratio < 0.9:
+        work.notices.append(
+            f"Recorded at {work.sfreq:g} Hz and resampled up to {step.sfreq:g} Hz: "
+            f"it holds nothing above {work.sfreq / 2:g} Hz."
+        )
+    work.raw.resample(step.sfreq)
+    unclean = maximum_filter1d(~work.clean, int(np.ceil(ratio)))
+    source = np.minimum(np.rint(np.arange(work.raw.n_times) * ratio), len(unclean) - 1)
+    work.clean = ~unclean[source.astype(int)]
+
+
+def band_pass(step: Filter, work: Work) -> None:
+    top = _TOP * work.sfreq / 2
+    if step.highpass and step.highpass >= top:
+        raise Excluded(f"At {work.sfreq:g} Hz it holds nothing above {step.highpass:g} Hz.")
+    lowpass = step.lowpass and min(step.lowpass, top)
+    if lowpass != step.lowpass:
+        work.notices.append(
+            f"The low-pass edge was clamped from {step.lowpass:g} Hz to {top:g} Hz, "
+            "just below the Nyquist frequency."
+        )
+    if step.design == "fir":
+        work.raw.filter(step.highpass, lowpass)
+    else:
+        design = {"order": step.order, "ftype": "butter", "output": "sos"}
+        work.raw.filter(step.highpass, lowpass, method="iir", iir_params=design)
+
+
+def notch(step: Notch, work: Work) -> None:
+    if step.frequency >= _TOP * work.sfreq / 2:
+        work.notices.append(f"No notch at {step.frequency:g} Hz: the sampling rate is too low.")
+        return
+    work.raw.notch_filter(step.frequency)
+
+
+def reference(step: Reference, work: Work) -> None:
+    if len(work.good) < 2:
+        work.notices.append("One channel has no average reference, so its own was kept.")
+        return
+    work.raw.set_eeg_reference("average")

@@ -1,0 +1,96 @@
+"""Analysis of variance with repeated measures, a group and covariates, in one linear model.
+
+Each effect within people is a set of orthonormal contrasts of their values. Regressing those
+contrasts on the group and the covariates gives type III sums of squares, and the residuals'
+covariance gives the Greenhouse-Geisser correction. statsmodels' AnovaRM has neither.
+"""
+
+from collections.abc import Sequence
+from functools import reduce
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+from scipy.linalg import helmert
+
+from ...arrays import Floats
+from .inference import need_people
+
+
+def repeated_anova(
+    values: Floats,
+    factors: Sequence[str],
+    group: pd.Series | None = None,
+    covariates: Floats | None = None,
+) -> pd.DataFrame:
+    """Test `values` (people, levels of each factor...). Returns a row an effect.
+
+    `df1`, `df2` and `p` are Greenhouse-Geisser corrected; `eta2` is partial eta squared.
+    """
+    people, *levels = values.shape
+    design, terms = _between_design(people, group, covariates)
+    need_people(people, design.shape[1] + 2, "The ANOVA")
+    error_df = people - design.shape[1]
+    inverse = np.linalg.inv(design.T @ design)
+    flat = values.reshape(people, -1)
+    rows = []
+    for size in range(len(factors) + 1):
+        for within in combinations(range(len(factors)), size):
+            parts = [
+                helmert(count) if index in within else np.full((1, count), count**-0.5)
+                for index, count in enumerate(levels)
+            ]
+            contrasts = flat @ reduce(np.kron, parts).T
+            coef = inverse @ design.T @ contrasts
+            rest = contrasts - design @ coef
+            scatter = rest.T @ rest
+            error = np.trace(scatter)
+            if error <= 1e-24 * np.sum(flat**2):
+                error = np.nan  # nothing varies but rounding
+            width = contrasts.shape[1]
+            epsilon = error**2 / (width * np.sum(scatter**2))
+            for between, columns in terms.items():
+                if not (name := " × ".join([*(factors[index] for index in within), *between])):
+                    continue
+                tested = coef[columns]
+                effect = np.sum(tested * np.linalg.solve(inverse[columns, columns], tested))
+                df1, df2 = epsilon * width * len(tested), epsilon * width * error_df
+                f = effect / len(tested) / (error / error_df)
+                p = stats.f.sf(f, df1, df2)
+                rows.append((name, f, df1, df2, epsilon, p, effect / (effect + error)))
+    return pd.DataFrame(rows, columns=["effect", "F", "df1", "df2", "epsilon", "p", "eta2"])
+
+
+def paired_comparisons(
+    values: Floats, labels: Sequence[str], pairs: Sequence[tuple[int, int]] | None = None
+) -> pd.DataFrame:
+    """Paired t-tests between columns of `values` (people, levels): all pairs, or those given."""
+    first, second = np.array(pairs or list(combinations(range(len(labels)), 2))).T
+    differences = values[:, first] - values[:, second]
+    mean, spread = differences.mean(axis=0), differences.std(axis=0, ddof=1)
+    size = mean / np.where(spread > 0, spread, np.nan)
+    t, df = size * np.sqrt(len(values)), len(values) - 1
+    names = np.array(labels)
+    return pd.DataFrame(
+        {"first": names[first], "second": names[second], "difference": mean, "dz": size}
+        | {"t": t, "df": df, "p": 2 * stats.t.sf(np.abs(t), df)}
+    )
+
+
+def _between_design(
+    people: int, group: pd.Series | None, covariates: Floats | None
+) -> tuple[Floats, dict[tuple[str, ...], slice]]:
+    """The design matrix, and the columns that test the mean and the group."""
+    design = np.ones((people, 1))
+    terms: dict[tuple[str, ...], slice] = {(): slice(0, 1)}
+    if group is not None and group.nunique() > 1:
+        codes, names = pd.factorize(group)
+        design = np.column_stack([design, helmert(len(names)).T[codes]])
+        terms[(str(group.name),)] = slice(1, len(names))
+    # Centred, so that effects within people are tested at the covariates' means.
+    for column in () if covariates is None else (covariates - covariates.mean(axis=0)).T:
+        wider = np.column_stack([design, column / (column.std() or 1.0)])
+        if np.linalg.matrix_rank(wider, tol=1e-8) == wider.shape[1]:
+            design = wider
+    return design, terms

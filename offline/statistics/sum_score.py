@@ -1,0 +1,79 @@
+"""How well the sum score predicts: in cross-validation, and in another sample."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Floats, Ints
+from ...configs.study import SumScore as Settings
+from ...models.sum_score import SumScore, fit_sum_score
+from .correlations import pearson, residuals
+from .inference import need_people, permutation_p
+
+
+@dataclass(frozen=True)
+class Validation:
+    predicted: Floats  # the sum score of each person
+    observed: Floats  # their score, without what the confounds explain
+    r: float
+    null: Floats
+    p: float
+
+
+def stratified_folds(y: Floats, folds: int, rng: np.random.Generator) -> Ints:
+    """Deal each run of `folds` neighbouring scores out to the folds, at any sample size."""
+    order = np.lexsort((rng.random(len(y)), y))
+    hands = rng.permuted(np.tile(np.arange(folds), (-(-len(y) // folds), 1)), axis=1)
+    assigned = np.empty(len(y), dtype=np.int64)
+    assigned[order] = hands.ravel()[: len(y)]
+    return assigned
+
+
+def held_out_scores(
+    x: Floats, y: Floats, confounds: Floats, folds: Ints, threshold: float
+) -> tuple[Floats, Floats]:
+    """Each person's sum score and adjusted target, with everything learned from other folds."""
+    predicted, observed = np.empty((2, len(y)))
+    for fold in np.unique(folds):
+        test = folds == fold
+        model = fit_sum_score(x[~test], y[~test], confounds[~test], threshold)
+        predicted[test] = model.score(x[test], confounds[test])
+        observed[test] = model.adjusted(y[test], confounds[test])
+    return predicted, observed
+
+
+def cross_validate(
+    x: Floats, y: Floats, confounds: Floats, settings: Settings, rng: np.random.Generator
+) -> tuple[Validation, Floats]:
+    """Repeated cross-validation against permuted scores. Also returns each repeat's r."""
+    need_people(len(y), max(8, confounds.shape[1] + 7), "Cross-validating the sum score")
+
+    def once(target: Floats) -> tuple[Floats, Floats]:
+        folds = stratified_folds(target, min(settings.folds, len(y)), rng)
+        return held_out_scores(x, target, confounds, folds, settings.threshold)
+
+    repeats = np.array([once(y) for _ in range(settings.repeats)])
+    each = np.array([pearson(*repeat) for repeat in repeats])
+    rest = residuals(y, confounds)
+    shuffled = (y - rest + rng.permutation(rest) for _ in range(settings.permutations))
+    null = np.array([pearson(*once(target)) for target in shuffled])
+    predicted, observed = repeats.mean(axis=0)
+    r = float(each.mean())
+    return Validation(predicted, observed, r, null, permutation_p(r, null)), each
+
+
+def validate_externally(
+    model: SumScore,
+    x: Floats,
+    y: Floats,
+    confounds: Floats,
+    permutations: int,
+    rng: np.random.Generator,
+) -> Validation:
+    """Apply the main sample's weights to other people, and control for their own confounds."""
+    need_people(len(y), confounds.shape[1] + 5, "The external sample")
+    predicted, observed = residuals(x @ model.weights, confounds), residuals(y, confounds)
+    shuffled = (residuals(rng.permutation(observed), confounds) for _ in range(permutations))
+    null = np.array([pearson(predicted, target) for target in shuffled])
+    r = pearson(predicted, observed)
+    return Validation(predicted, observed, r, null, permutation_p(r, null))
