@@ -1,0 +1,141 @@
+"""Binding and connecting ZeroMQ sockets, under the rule that nothing leaves loopback unguarded."""
+
+import ipaddress
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import zmq
+
+from .errors import InputError
+from .keys import client_key, server_key
+
+DEFAULT_ADDRESS = "tcp://127.0.0.1:5556"
+
+Keys = str | Path | None
+Socket = zmq.Socket[bytes]
+Context = zmq.Context[Socket]
+
+_ADDRESS = re.compile(r"(?:tcp://)?(\[[0-9a-fA-F:.]+\]|[\w.*-]+):(\d{1,5}|\*)")
+
+
+def split_address(address: str) -> tuple[str, int]:
+    """The host and port of `tcp://HOST:PORT` or `HOST:PORT`. Port 0 (or `*`) means any free one."""
+    match = _ADDRESS.fullmatch(address.strip())
+    if not match or (match[2] != "*" and int(match[2]) > 65535):
+        raise InputError(f'"{address}" is not an address. Write it like {DEFAULT_ADDRESS}.')
+    host = "127.0.0.1" if match[1].lower() == "localhost" else match[1]
+    return host, 0 if match[2] == "*" else int(match[2])
+
+
+def is_loopback(address: str) -> bool:
+    """Whether only this computer can reach `address`. Names are not looked up, so they count as no."""
+    try:
+        return ipaddress.ip_address(split_address(address)[0].strip("[]")).is_loopback
+    except InputError:
+        raise
+    except ValueError:
+        return False
+
+
+def require_private(address: str, keys: Keys, insecure: bool) -> None:
+    """Refuse an address beyond loopback that neither keys nor an explicit waiver cover."""
+    if not (is_loopback(address) or keys or insecure):
+        raise InputError(
+            f"{address} can be reached from other computers, which could then read these brain "
+            "signals and command the service. Make keys with `neurotide keys FOLDER` and pass "
+            "--keys FOLDER, or accept the risk with --insecure."
+        )
+
+
+def control_address(publish: str) -> str:
+    """Where the control socket is by default: the port after that of `publish`."""
+    host, port = split_address(publish)
+    return f"tcp://{host}:{port + 1 if 0 < port < 65535 else '*'}"
+
+
+def reachable(address: str) -> str:
+    """An address at which this computer can connect to a socket that it bound at `address`."""
+    host, port = split_address(address)
+    local = {"*": "127.0.0.1", "0.0.0.0": "127.0.0.1", "[::]": "[::1]"}.get(host, host)
+    return f"tcp://{local}:{port}"
+
+
+def connect(socket: Socket, address: str, keys: Keys = None) -> None:
+    """Connect `socket`; with `keys` (a folder of keys, or its client.json), encrypted."""
+    host, port = split_address(address)
+    if keys:
+        key = client_key(keys)
+        socket.curve_publickey = key.public.encode()
+        socket.curve_secretkey = key.secret.encode()
+        socket.curve_serverkey = key.server.encode()
+    socket.ipv6 = host.startswith("[")
+    try:
+        socket.connect(f"tcp://{host}:{port}")
+    except zmq.ZMQError as error:
+        raise InputError(f"Cannot connect to {address}: {zmq.strerror(error.errno or 0)}.") from error
+
+
+def bind(socket: Socket, address: str, keys: Keys, option: str) -> str:
+    """Bind `socket` and return its address. `option` is the flag that chooses another."""
+    host, port = split_address(address)
+    if keys:
+        key = server_key(keys)
+        socket.curve_publickey = key.public.encode()
+        socket.curve_secretkey = key.secret.encode()
+        socket.curve_server = True
+    socket.ipv6 = host.startswith("[")
+    try:
+        socket.bind(f"tcp://{host}:{port or '*'}")
+    except zmq.ZMQError as error:
+        if error.errno == zmq.EADDRINUSE:
+            raise InputError(
+                f"{address} is already in use, perhaps by another Neurotide. Stop that program, "
+                f"or choose another port with {option}."
+            ) from error
+        raise InputError(
+            f"Cannot listen on {address}: {zmq.strerror(error.errno or 0)}. Give {option} the numeric "
+            "address of one of this computer's network cards."
+        ) from error
+    return socket.getsockopt_string(zmq.LAST_ENDPOINT)
+
+
+def bind_control(socket: Socket, address: str | None, publish: str, keys: Keys) -> str:
+    """Bind a control socket at `address`, or else beside `publish`, or else at any free port."""
+    try:
+        return bind(socket, address or control_address(publish), keys, "--control")
+    except InputError:
+        if address:
+            raise
+        return bind(socket, f"{split_address(publish)[0]}:*", keys, "--control")
+
+
+@contextmanager
+def guarded_context(keys: Keys) -> Iterator[Context]:
+    """A context whose CURVE servers admit only the clients that `keys` list."""
+    clients = {key.encode() for key in server_key(keys).clients} if keys else None
+    context: Context = zmq.Context()
+    context.linger = 0
+    guard = None
+    if clients is not None:
+        # Without an authenticator, ZeroMQ admits anyone who knows the server's public key.
+        from zmq.auth.thread import ThreadAuthenticator
+
+        guard = ThreadAuthenticator(context)
+        guard.start()
+        guard.configure_curve_callback("*", _GuestList(clients))
+    try:
+        yield context
+    finally:
+        if guard:
+            guard.stop()
+        context.destroy()
+
+
+class _GuestList:
+    def __init__(self, clients: set[bytes]) -> None:
+        self._clients = clients
+
+    def callback(self, domain: str, key: bytes) -> bool:
+        return key in self._clients
