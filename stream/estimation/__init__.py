@@ -1,0 +1,5 @@
+"""Runs models on conditioned signal, and calibrates them to the person."""
+
+from .estimation import Estimation
+
+__all__ = ["Estimation"]

@@ -1,0 +1,86 @@
+"""A model's features, second by second. Training and serving both get them from here."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...arrays import Floats
+from ...messages import Message
+from ...models.model import Recipe
+from ..processors import Reading, build_processor
+from ..signal import Second
+from ..tracking import Track
+from .montage import Montage
+
+STALE = 3  # seconds without clean signal, after which a long window no longer speaks of the present
+
+
+class Inputs:
+    """Follows a recipe's features on a stream with the channels `ch_names`."""
+
+    def __init__(self, recipe: Recipe, ch_names: Sequence[str]) -> None:
+        self.recipe = recipe
+        self.montage = Montage(recipe, ch_names)
+        sfreq = recipe.signal.sfreq
+        processors = [
+            build_processor(item, recipe.electrodes, sfreq, recipe.maps) for item in recipe.features
+        ]
+        self.left_out = {what: why for item in processors for what, why in item.left_out.items()}
+        self.names = tuple(name for item in processors for name in item.names)
+        self._tracks = [
+            Track(item, len(recipe.electrodes), sfreq) for item in processors if item.names
+        ]
+        self._readings: dict[Track, tuple[int, Reading]] = {}
+        self._seconds = 0
+        self._unclean_for = 0
+        self._fault: str | None = None
+
+    def push(self, second: Second) -> None:
+        second = self.montage.apply(second)
+        for track in self._tracks:
+            track.push(second)
+        self._seconds += 1
+        self._unclean_for = 0 if second.clean.any() else self._unclean_for + 1
+        self._fault = second.reason or self._fault
+
+    def skip(self, seconds: int) -> None:
+        for track in self._tracks:
+            track.skip(seconds)
+        self._seconds += seconds
+        self._unclean_for += seconds
+        self._fault = "samples are missing"
+
+    def read(self) -> Floats:
+        """The value for each of `names`; all NaN while warming up or on a signal gone bad.
+
+        A measure's values stand until its `hop` has passed, unless it had none.
+        """
+        for track in self._tracks:
+            when, reading = self._readings.get(track, (0, None))
+            due = self._seconds - when >= track.processor.settings.hop
+            if reading is None or due or np.isnan(reading.values).all():
+                self._readings[track] = (self._seconds, track.read())
+        if self._seconds < self.recipe.warm_up or self._unclean_for >= STALE or not self._tracks:
+            return np.full(len(self.names), np.nan)
+        return np.concatenate([reading.values for _, reading in self._readings.values()])
+
+    def reason(self) -> str:
+        """Why the latest `read` lacked values."""
+        fault = f"bad signal: {self._fault}" if self._fault else "bad signal"
+        if self._unclean_for >= STALE:
+            return fault
+        if self._seconds < self.recipe.warm_up:
+            return f"warming up: needs {self.recipe.warm_up} s of signal"
+        for track, (_, reading) in self._readings.items():
+            if reading.clean < track.processor.settings.min_clean:
+                return f"{fault} ({reading.reason})"
+        reasons = (reading.reason for _, reading in self._readings.values())
+        return next(filter(None, reasons), "the model's features are undefined")
+
+    def messages(self, model: str) -> list[Message]:
+        """The readings taken this second whose names cannot be mistaken for the service's own."""
+        return [
+            track.message(reading, model)
+            for track, (when, reading) in self._readings.items()
+            if when == self._seconds and track.processor.settings.suffix
+        ]
