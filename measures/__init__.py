@@ -1,5 +1,6 @@
 """The measures, as pure functions. Arrays are channels by time, in µV; undefined is NaN."""
 
+from .compiling import compile_kernels
 from .envelope import band_envelope
 from .fluctuation import dfa
 from .fuzzy import fuzzy_entropy
@@ -12,6 +13,7 @@ __all__ = [
     "MmseFeatures",
     "band_envelope",
     "band_power",
+    "compile_kernels",
     "dfa",
     "fuzzy_entropy",
     "mmse",

@@ -56,6 +56,13 @@ def band_envelope(data: ArrayLike, sfreq: float, band: Band) -> Floats:
     return np.abs(analytic_signal(data, sfreq, band))
 
 
+def silenced(data: Floats, clean: Bools) -> Floats:
+    """Zero the unclean samples, so that a filter does not ring with them. Flat stays flat."""
+    if clean.all():
+        return data
+    return np.where(clean & varying(data[:, clean])[:, np.newaxis], data, 0.0)
+
+
 class Settling:
     """Tells which outputs of a band's filter owe nothing that matters to an unclean input."""
 
@@ -64,6 +71,9 @@ class Settling:
         self._nearest = max(0, order // 2 - round(_MEMORY * sfreq))
         self._history = np.full(order - self._nearest, clean_start)
 
+    def interrupt(self) -> None:
+        self._history = np.zeros_like(self._history)
+
     def push(self, clean: Bools) -> Bools:
         farthest = self._history.size
         joined = np.concatenate((self._history, clean))
@@ -71,7 +81,8 @@ class Settling:
         if joined.all():
             return clean
         unclean = np.concatenate(([0], np.cumsum(~joined)))
-        settled: Bools = unclean[farthest - self._nearest + 1 :][: clean.size] == unclean[: clean.size]
+        reach = farthest - self._nearest + 1
+        settled: Bools = unclean[reach : reach + clean.size] == unclean[: clean.size]
         return settled
 
 
@@ -92,6 +103,11 @@ class BandFilter:
         """Return the analytic signal (channels, n) of the next samples, and which to trust."""
         real, imaginary = self._run(data, clean, modulus=False)
         return real + 1j * imaginary, self._settling.push(clean)
+
+    def interrupt(self) -> None:
+        """Start afresh, as at the first sample."""
+        self._history[:] = 0
+        self._settling.interrupt()
 
     def _run(self, data: Floats, clean: Bools, modulus: bool) -> Floats:
         flags = np.require(clean, np.bool_, ["C", "W"])

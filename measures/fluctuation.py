@@ -205,7 +205,9 @@ def _average(rings: Ints, starts: Ints, rms: Floats, first: int, squares: bool) 
             if starts[row] >= first:
                 found += 1
                 for channel in range(n_channels):
-                    means[which, channel] += rms[row, channel] ** 2 if squares else rms[row, channel]
+                    means[which, channel] += (
+                        rms[row, channel] ** 2 if squares else rms[row, channel]
+                    )
         for channel in range(n_channels):
             mean = means[which, channel] / found
             mean = np.sqrt(mean) if squares else mean
