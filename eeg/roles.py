@@ -7,7 +7,7 @@ _ROLES = {
     "eye electrode": r"\b([a-z]{0,2}eog[a-z]{0,2}|[lr]oc|[hv]eo[a-z]?|eye|eyes)\b",
     "heart signal": r"\b(ecg[a-z]?|ekg[a-z]?|ppg|pulse|pleth|heart|bvp|spo|sao)\b",
     "muscle signal": r"\b([a-z]?emg[a-z]?|chin)\b",
-    "motion sensor": r"\b(acc[xyz]?|accel[a-z]*|gyr[a-z]*|mag[xyz]?|imu|motion|[xyz]( dir)?)\b",
+    "motion sensor": r"\b(acc[xyz]?|accel[a-z]*|gyr[a-z]*|mag[xyz]?|imu|motion|[xyz])\b",
     "time stamp": r"\b(time(stamp)?s?|stamps?|unix|clock|date(time)?|seconds|sec|ms)\b",
     "counter": r"counter|\b(count|cnt|samples?|index|idx|packet|package|sequence|seq|epoch|frame)\b",
     "trigger or marker": r"trig|marker|\b(trg|sti|stim[a-z]*|status|events?|mkidx|mk idx|sync|"

@@ -1,0 +1,34 @@
+"""What `replay` and `simulate` share."""
+
+import signal
+import sys
+from contextlib import suppress
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from ..simulators.player import Player
+
+Speed = Annotated[float, typer.Option(metavar="X", help="How many times faster than real time.")]
+Faults = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="NAME[@START][:SECONDS]",
+        help="Inject a fault, such as gap@30:5. `neurotide simulate --list` shows them all.",
+    ),
+]
+Wait = Annotated[bool, typer.Option(help="Start each stream only when it has a reader.")]
+
+
+def play(player: "Player", *, wait: bool) -> None:
+    """Say what is sent, and send it until it ends, or until Ctrl-C or SIGTERM."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with suppress(KeyboardInterrupt):
+        for sent in player.transmissions:
+            simulated = ", simulated" * sent.simulated
+            shape = f"{len(sent.channels)} channels at {sent.sfreq:g} Hz{simulated}"
+            print(f'LSL stream "{sent.name}": {shape}', flush=True)
+        if wait:
+            print("Each starts when it has a reader, such as `neurotide serve`.", file=sys.stderr)
+        player.run()

@@ -1,0 +1,92 @@
+"""`neurotide simulate`: synthetic EEG as LSL streams."""
+
+from typing import Annotated
+
+import typer
+
+from .playing import Faults, Speed, Wait, play
+from .source_options import channel_names
+
+_PERSON = "The simulated person"
+
+
+def run(
+    participants: Annotated[int, typer.Option(metavar="N", help="One stream each.")] = 1,
+    channels: Annotated[
+        str | None,
+        typer.Option(metavar="N", help="How many electrodes (32), or their names: Fz,Cz,Pz."),
+    ] = None,
+    sfreq: Annotated[
+        float | None, typer.Option(metavar="HZ", help="The sampling rate (256, or the device's).")
+    ] = None,
+    name: Annotated[str | None, typer.Option(help="The streams' name.")] = None,
+    duration: Annotated[
+        float | None, typer.Option(metavar="S", help="Stop after this many seconds of signal.")
+    ] = None,
+    speed: Speed = 1.0,
+    lead_in: Annotated[
+        float, typer.Option(metavar="S", help="Send the first seconds at once.")
+    ] = 0.0,
+    wait: Wait = True,
+    device: Annotated[
+        str | None, typer.Option(metavar="PROFILE", help="Imitate this amplifier's stream.")
+    ] = None,
+    fault: Faults = None,
+    faulty: Annotated[
+        int | None, typer.Option(metavar="N", min=0, help="Only the first N get the faults.")
+    ] = None,
+    list_choices: Annotated[
+        bool, typer.Option("--list", help="Show the devices and faults, and exit.")
+    ] = False,
+    seed: Annotated[
+        int, typer.Option(help="The same seed gives the same signal.", rich_help_panel=_PERSON)
+    ] = 0,
+    dfa: Annotated[
+        float, typer.Option(help="The alpha envelope's DFA exponent.", rich_help_panel=_PERSON)
+    ] = 0.75,
+    blinks: Annotated[float, typer.Option(help="Blinks a minute.", rich_help_panel=_PERSON)] = 8.0,
+    rest: Annotated[
+        float, typer.Option(metavar="S", help="The length of each rest.", rich_help_panel=_PERSON)
+    ] = 30.0,
+    task: Annotated[
+        float, typer.Option(metavar="S", help="The length of each task.", rich_help_panel=_PERSON)
+    ] = 30.0,
+) -> None:
+    """Send seeded synthetic EEG through LSL, also as a given amplifier or with given faults."""
+    from ..simulators.simulation import Simulation
+    from ..simulators.synthetic import Traits
+
+    if list_choices:
+        _list_choices()
+        return
+    counted = channels is not None and channels.strip().lstrip("+-").isdecimal()
+    simulation = Simulation(
+        participants,
+        channels=int(channels or 0) if counted else list(channel_names(channels) or ()) or None,
+        sfreq=sfreq,
+        seed=seed,
+        traits=Traits(dfa_exponent=dfa, blinks_per_minute=blinks, rest=rest, task=task),
+        name=name,
+        device=device,
+        faults=fault or (),
+        faulty=faulty,
+        duration=duration,
+        speed=speed,
+        lead_in=lead_in,
+        wait=wait,
+    )
+    play(simulation, wait=wait)
+
+
+def _list_choices() -> None:
+    from ..eeg.devices import DEVICES
+    from ..simulators.amplifiers import AMPLIFIERS
+    from ..simulators.faults import FAULTS
+
+    print("Devices (--device)")
+    for name, amplifier in AMPLIFIERS.items():
+        shape = f"{len(amplifier.electrodes)} electrodes at {amplifier.rates[0]:g} Hz"
+        print(f"  {name:18}{DEVICES[name].title}: {shape}")
+    print("\nFaults (--fault); those marked @ start at second 20, or as in gap@30:5")
+    for name, fault in FAULTS.items():
+        print(f"  {name + ' @' * (fault.seconds is not None):18}{fault.summary}")
