@@ -48,16 +48,26 @@ class SendMarker(Order, tag="marker", kw_only=True):
 
 
 class StartBlock(Order, tag="block", kw_only=True):
-    """Start a block of the feedback protocol. With no duration it lasts until the next one."""
+    """Start a block of the feedback protocol.
+
+    After its duration, the block that it interrupted goes on. With none, it lasts until the next.
+    """
 
     block: BlockKind
     duration: Seconds | None = None
 
 
-class SetThreshold(Order, tag="threshold", kw_only=True):
-    """Change a feedback threshold: that of the protocol's first condition, or of the one named."""
+class StartSchedule(Order, tag="schedule", kw_only=True):
+    """Start the protocol's list of blocks from the top."""
 
-    value: float
+
+class SetThreshold(Order, tag="threshold", kw_only=True):
+    """Set a feedback threshold: that of the protocol's first condition, or of the one named.
+
+    A staircase goes on from it, and any other rule holds it. Null hands it back to its rule.
+    """
+
+    value: float | None
     condition: Text | None = None
 
 
@@ -74,5 +84,5 @@ class StartRecording(Request, tag="record", kw_only=True):
     on: bool = True
 
 
-AnyOrder = SendMarker | StartBlock | SetThreshold | Calibrate
+AnyOrder = SendMarker | StartBlock | StartSchedule | SetThreshold | Calibrate
 AnyRequest = ListParticipants | GetHealth | GetState | GetDetail | StartRecording | AnyOrder

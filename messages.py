@@ -95,8 +95,22 @@ class Microstate(Message, tag="microstate", kw_only=True):
     reason: str | None = None
 
 
+class Condition(Struct):
+    """One of a protocol's conditions: its input, its threshold, and whether it is met."""
+
+    name: str
+    value: float | None
+    threshold: float | None
+    met: bool
+
+
 class Feedback(Message, tag="feedback", kw_only=True):
-    """A protocol's verdict. `level` (0 to 1) is what a display should show."""
+    """A protocol's verdict. `value` and `threshold` are those of its first condition.
+
+    `level` is what a display should show: 0 to 1, with 0.5 at the threshold, and null when the
+    learner should see nothing. `reason` says why there is no verdict. `earned` is the seconds of
+    reward so far.
+    """
 
     protocol: str
     value: float | None
@@ -105,6 +119,8 @@ class Feedback(Message, tag="feedback", kw_only=True):
     level: float | None = None
     block: BlockKind | None = None
     reason: str | None = None
+    earned: float = 0.0
+    conditions: list[Condition] = []
 
 
 class Quality(Message, tag="quality", kw_only=True):
@@ -125,14 +141,19 @@ class Activity(Struct):
     name: str
     instruction: str
     remaining: float | None = None
+    duration: float | None = None
 
 
 class Delay(Struct):
-    """The parts of the feedback delay, in seconds."""
+    """The parts of the feedback delay, in seconds.
+
+    `added` is the delay of a control condition, and null under a blinded allocation.
+    """
 
     filter: float
     window: float
     computing: float | None = None
+    added: float | None = 0.0
 
 
 class Status(Message, tag="status", kw_only=True):

@@ -7,7 +7,9 @@ from pydantic import Field, field_validator
 
 from .base import Section
 from .features import DfaSettings, FeatureSettings, MicrostateSettings, MmseSettings, PowerSettings
+from .feedback import FeedbackSettings
 from .loader import load_yaml
+from .outputs import OutputSettings
 from .signal import SignalSettings
 
 Name = Annotated[str, Field(min_length=1, coerce_numbers_to_str=True)]
@@ -48,6 +50,7 @@ class Settings(Section):
         DfaSettings(),
     )
     models: tuple[Name, ...] = ("workload",)
+    feedback: FeedbackSettings | None = None
 
     source: Source = Source()
     streams: tuple[Name, ...] = ()
@@ -61,6 +64,7 @@ class Settings(Section):
     dashboard: Name | Literal[False] | None = None
     keys: Name | None = None
     runs: Name = "runs"
+    outputs: OutputSettings = OutputSettings()
 
     @field_validator("models", "streams", mode="before")
     @classmethod

@@ -1,6 +1,6 @@
 """The slow lane: long windows and models. It shares no state with the fast lane."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from ...configs.settings import Settings
@@ -41,6 +41,7 @@ class SlowLane:
         self.tracks = [Track(item, len(ch_names), sfreq) for item in processors if item.names]
         self.estimation = estimation
         self.skipped = 0
+        self.on_late: Callable[[int, int], None] | None = None  # told (time, newest) when late
         self._signal = settings.signal
         self._postmark = postmark
         self._phase = phase
@@ -51,6 +52,8 @@ class SlowLane:
         A caller that runs late passes the time of the `newest` parcel it holds. Updates that would
         be superseded by then are skipped and counted; the signal itself is always taken.
         """
+        if newest > parcel.time and self.on_late:
+            self.on_late(parcel.time, newest)
         self._feed(parcel)
         messages: list[Message] = []
         if self.estimation.active and not self._skips(parcel.time + 1 <= newest):

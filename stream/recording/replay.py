@@ -1,0 +1,94 @@
+"""Feeds a run's samples and events to fresh engines."""
+
+import logging
+from collections import deque
+from collections.abc import Iterator, Sequence
+
+import msgspec
+
+from ... import __version__
+from ...arrays import Floats32
+from ...configs.settings import Settings
+from ...errors import InputError
+from ...messages import Message
+from ...models.catalog import Family
+from ..engine import Engine
+from ..engine.postmark import Postmark
+from ..engine.slow import Parcel
+from ..events import Event, Mark, Ordered
+from .layout import Take
+from .run import Run
+
+log = logging.getLogger(__name__)
+
+
+def replay(
+    run: Run, settings: Settings | None, models: Sequence[Family] | None
+) -> Iterator[Message]:
+    for notice in run.notices:
+        log.warning("%s", notice)
+    if (recorded := run.versions.get("neurotide")) != __version__:
+        log.warning(
+            "Neurotide %s made this run. %s may compute other values.", recorded, __version__
+        )
+    as_recorded = settings is None and models is None
+    if models is None and (settings is None or settings.models == run.settings.models):
+        models = run.models
+    settings = settings or run.own_settings
+    postmarks = {name: Postmark(name) for name in run.participants}
+    for take in run.takes:
+        postmark = postmarks[take.participant]
+        postmark.start = take.start + take.missed
+        parcels: deque[Parcel] = deque()
+        engine = Engine(
+            settings,
+            take.ch_names,
+            take.sfreq,
+            postmark,
+            models=models,
+            phase=take.phase,
+            hand_over=parcels.append,
+        )
+        # Updates that the service skipped under overload are skipped again.
+        lateness = run.lateness(take) if as_recorded and not take.missed else {}
+        for step in steps(run, take):
+            yield from _take(engine, step)
+            while parcels:
+                parcel = parcels.popleft()
+                yield from engine.slow.take(parcel, lateness.get(parcel.time, 0))
+
+
+def steps(run: Run, take: Take) -> Iterator[Floats32 | Event]:
+    """Yield a take's samples (time by channels) and events in the order that the engine got them.
+
+    A marker's time counts from the first recorded sample.
+    """
+    events = deque(run.events(take))
+    position = 0
+
+    def due() -> Iterator[Event]:
+        while events and events[0][0] <= position:
+            event = events.popleft()[1]
+            if isinstance(event, Mark):
+                event = msgspec.structs.replace(event, time=event.time - take.missed)
+            yield event
+
+    yield from due()
+    for rows, _ in run.samples(take):
+        while len(rows):
+            length = min(len(rows), events[0][0] - position) if events else len(rows)
+            yield rows[:length]
+            rows, position = rows[length:], position + length
+            yield from due()
+
+
+def _take(engine: Engine, step: Floats32 | Event) -> list[Message]:
+    if not isinstance(step, msgspec.Struct):
+        return engine.push(step.T)
+    if isinstance(step, Ordered):
+        try:
+            engine.check(step.order)
+        except InputError as error:
+            log.warning("An order at %.1f s is left out: %s", engine.time, error)
+            return []
+    return engine.apply(step)
