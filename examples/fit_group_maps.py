@@ -1,7 +1,7 @@
-"""Fit group microstate maps to a set of recordings. This made the shipped "k4" and "k5":
+"""Fit group microstate maps to recordings by T-AAHC. This made the shipped "k4" and "k5":
 
-python examples/fit_group_maps.py $NEUROTIDE_DATA/eegmat/Subject*_1.edf --out models/shipped \
-    --source "Rest, 24 people, PhysioNet eegmat 1.0.0 (Zyma et al. 2019; ODC-By 1.0)"
+python examples/fit_group_maps.py $NEUROTIDE_DATA/eegmat/*.edf --out models/shipped \
+    --source "24 people of PhysioNet eegmat 1.0.0 (Zyma et al. 2019; ODC-By 1.0)"
 """
 
 import argparse
@@ -15,6 +15,7 @@ from neurotide.measures.microstates import fit_group_maps, fit_maps
 from neurotide.models.maps import Maps, save_maps
 
 BAND = (2, 20)  # Hz
+RATE = 250  # Hz; more samples add nothing in that band
 TRIM = 3  # seconds left off each end, where files are padded and the filter rings
 
 parser = argparse.ArgumentParser(description=__doc__.partition(".")[0])
@@ -30,12 +31,12 @@ for path in sorted(args.files):
     recording = load_recording(path)
     data = recording.data[[recording.ch_names.index(name) for name in ch_names]]
     data = sosfiltfilt(butter(4, BAND, "bandpass", fs=recording.sfreq, output="sos"), data)
-    trim = round(TRIM * recording.sfreq)
+    trim, step = round(TRIM * recording.sfreq), max(1, round(recording.sfreq / RATE))
     for k in args.k:
-        people[k].append(fit_maps(data[:, trim:-trim], k, restarts=100).maps)
+        people[k].append(fit_maps(data[:, trim:-trim:step], k, method="taahc").maps)
 
 for k in args.k:
-    group = fit_group_maps(people[k], k)
+    group = fit_group_maps(people[k], k, method="taahc")
     fitted = Maps.from_array(group.maps, ch_names, args.source)
     rounded = tuple(map(tuple, np.round(fitted.values, 6).tolist()))
     save_maps(fitted.model_copy(update={"values": rounded}), args.out / f"maps-k{k}.json")
