@@ -1,0 +1,82 @@
+"""The recent past of each participant, so that a page that opens late has its trends at once."""
+
+import time
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from ..messages import Estimate, Marker, Status, decode
+
+SPAN = 3600  # estimates kept for each model: an hour
+MAX_MARKERS = 500
+MAX_MODELS = 8
+MAX_PARTICIPANTS = 512
+FORGET_AFTER = 600.0  # seconds without a message
+
+
+def plotted(estimate: Estimate) -> float | None:
+    """The one number that stands for an estimate: its value, or its last label's probability."""
+    if estimate.probabilities:
+        return next(reversed(estimate.probabilities.values()))
+    return estimate.value
+
+
+@dataclass
+class _Past:
+    heard: float = 0.0
+    status: Status | None = None
+    status_heard: float = 0.0
+    estimates: dict[str, deque[tuple[float, float | None]]] = field(default_factory=dict)
+    markers: deque[Marker] = field(default_factory=lambda: deque(maxlen=MAX_MARKERS))
+
+
+class History:
+    TOPICS = (b"status/", b"estimate/", b"marker/")
+
+    def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
+        self._clock = clock
+        self._pasts: dict[str, _Past] = {}  # the one heard from longest ago comes first
+
+    def add(self, payload: bytes) -> None:
+        try:
+            message = decode(payload)
+        except ValueError:  # of a later schema, or not from Neurotide
+            return
+        past = self._pasts.pop(message.participant, None) or _Past()
+        match message:
+            case Status():
+                if past.status and message.seq <= past.status.seq:  # the service has restarted
+                    past = _Past()
+                past.status, past.status_heard = message, self._clock()
+            case Estimate(model=name) if name in past.estimates or len(past.estimates) < MAX_MODELS:
+                points = past.estimates.setdefault(name, deque(maxlen=SPAN))
+                if points and message.time < points[-1][0]:
+                    points.clear()
+                points.append((message.time, plotted(message)))
+            case Marker():
+                past.markers.append(message)
+        past.heard = self._clock()
+        self._pasts[message.participant] = past
+        self._forget()
+
+    def snapshot(self, participant: str | None = None, last: int = SPAN) -> list[dict[str, Any]]:
+        """Each participant's latest status, its age in seconds, and their `last` estimates."""
+        self._forget()
+        return [
+            {
+                "status": past.status,
+                "age": self._clock() - past.status_heard,
+                "estimates": {model: list(row)[-last:] for model, row in past.estimates.items()},
+                "markers": list(past.markers) if participant else [],
+            }
+            for name, past in self._pasts.items()
+            if past.status and participant in (None, name)
+        ]
+
+    def _forget(self) -> None:
+        while self._pasts:
+            name, past = next(iter(self._pasts.items()))
+            if len(self._pasts) <= MAX_PARTICIPANTS and self._clock() - past.heard < FORGET_AFTER:
+                return
+            del self._pasts[name]
