@@ -120,6 +120,17 @@ def multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
     return a(a, b, c), lambda c, builder, s, args: _call(builder, "llvm.fmuladd.v8f64", args)
 
 
+@_instruction
+def count_at_most(_: Any, reals: Any, limits: Any) -> Any:
+    """The number of lanes that do not exceed their limit."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        flags = builder.bitcast(builder.fcmp_ordered("<=", *args), ir.IntType(LANES))
+        return builder.ctpop(builder.zext(flags, ir.IntType(64)))
+
+    return types.int64(reals, limits), emit
+
+
 def _define(operation: Any, instructions: dict[_Lanes, str]) -> None:
     @_instruction
     def apply(_: Any, a: Any, b: Any) -> Any:
@@ -132,6 +143,7 @@ def _define(operation: Any, instructions: dict[_Lanes, str]) -> None:
 
 
 _define(operator.add, {_REALS: "fadd", _BITS: "add"})
+_define(operator.sub, {_REALS: "fsub"})
 _define(operator.and_, {_BITS: "and_"})
 _define(operator.xor, {_BITS: "xor"})
 _define(operator.rshift, {_BITS: "lshr"})

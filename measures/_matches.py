@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ..arrays import Floats, Ints
 from ._kernel import kernel
-from ._lanes import LANES, aligned, count_bits, load, spread, store, total
+from ._lanes import LANES, aligned, count_at_most, count_bits, load, spread, store, total
 from ._sorting import Indices, sort_into
 
 # A lane repeats the first two columns of the next, so that no shift has to cross lanes.
@@ -20,6 +20,8 @@ _PER_LANE = 62
 _BLOCK = LANES * _PER_LANE
 _HELD = _BLOCK + 2
 _TABLE = (_HELD + 1) * LANES
+_CHUNK = _HELD * LANES  # one channel's rows of a square of the matrix
+_AHEAD = 2 * LANES
 
 
 def _column_bits() -> NDArray[np.uint64]:
@@ -51,8 +53,7 @@ def count_matches(data: Floats, sets: Ints, tolerance: float, scales: int, trim:
         for channel in range(n_channels):
             coarse_grain(data[channel], scale, series[:n])
             _index(series[:n], tolerance, runs[channel], members[channel])
-        for which in range(len(sets)):
-            _count(runs, members, sets[which], counts[which, scale - 1])
+        _count(runs, members, sets, counts[:, scale - 1])
     return counts
 
 
@@ -70,29 +71,34 @@ def coarse_grain(signal: Floats, scale: int, means: Floats) -> None:
 def _index(series: Floats, tolerance: float, runs: Indices, members: Indices) -> None:
     """Find each point's run of matching ranks, and each block's (rank, column) pairs by rank."""
     n = series.size
-    ordered, order = np.empty(n + 4), np.empty(n, np.uint32)
+    ordered, order = np.empty(n + _AHEAD), np.empty(n, np.uint32)
     sort_into(series, ordered, order)
-    for i in range(n, n + 4):
+    for i in range(n, n + _AHEAD):
         ordered[i] = np.inf
-    ending = np.zeros(n + 1, np.uint32)
+    stops, ending = np.empty(n, np.uint32), np.zeros(n + 1, np.uint32)
+    limit, stop = spread(tolerance), 0
+    for group in range(0, n, 4):  # four searches from one place do not wait for each other
+        known = stop
+        for rank in range(group, min(n, group + 4)):
+            stop, value, ahead = known, spread(ordered[np.uint64(rank)]), _AHEAD
+            while ahead == _AHEAD:
+                ahead = count_at_most(load(ordered, stop) - value, limit)
+                ahead += count_at_most(load(ordered, stop + LANES) - value, limit)
+                stop += ahead
+            stops[np.uint64(rank)] = stop
+            ending[np.uint64(stop)] = rank + 1
+
     filled = np.zeros(len(members), np.uint32)
-    start = stop = 0
+    start = np.uint32(0)
     for rank in range(n):
-        while True:  # look four ahead: one step at a time, the branch is unpredictable
-            ahead = 0
-            for step in range(4):
-                ahead += int(ordered[np.uint64(stop + step)] - ordered[rank] <= tolerance)
-            stop += ahead
-            if ahead < 4:
-                break
         # Matching is mutual: this run starts after all the ranks whose runs have ended.
-        ending[np.uint64(stop)] += 1
-        start += ending[rank]
+        start = max(start, ending[rank])
         point = order[rank]
-        runs[point, 0], runs[point, 1] = start, stop
-        block, column = np.uint32(point // _BLOCK), point % _BLOCK
-        members[block, filled[block], 0], members[block, filled[block], 1] = rank, column
-        filled[block] += 1
+        runs[point, 0], runs[point, 1] = start, stops[rank]
+        block, column = point // np.uint32(_BLOCK), point % np.uint32(_BLOCK)
+        place = filled[block]
+        filled[block] = place + 1
+        members[block, place, 0], members[block, place, 1] = rank, column
         if column < 2 and block > 0:
             before = block - 1
             members[before, filled[before], 0] = rank
@@ -101,43 +107,66 @@ def _index(series: Floats, tolerance: float, runs: Indices, members: Indices) ->
 
 
 @kernel
-def _count(runs: Indices, members: Indices, channels: Ints, counts: Ints) -> None:
-    """Add one set's pairs of templates of 2 and of 3 points to `counts`."""
-    n = runs.shape[1]
-    prefixes = aligned(np.empty(len(channels) * _TABLE + LANES, np.uint64))
-    prefix_at = np.empty((len(channels), n + 1 + 4 * LANES), np.uint16)  # by rank
-    nothing, one, own_columns = spread(0), spread(1), spread((1 << _PER_LANE) - 1)
+def _count(runs: Indices, members: Indices, sets: Ints, counts: Ints) -> None:
+    """Add each set's pairs of templates of 2 and of 3 points to `counts` (sets, 2)."""
+    n_channels, n = runs.shape[:2]
+    prefixes = aligned(np.empty(n_channels * _TABLE + LANES, np.uint64))
+    prefix_at = np.empty((n_channels, n + 1 + 4 * LANES), np.uint16)  # by rank
+    rows = aligned(np.empty((n_channels + 1) * _CHUNK + LANES, np.uint64))
     for block in range(members.shape[1]):
         first = block * _BLOCK
         held = min(_HELD, n - first)
-        for slot in range(len(channels)):
-            table = prefixes[slot * _TABLE :]
-            _tabulate(members[channels[slot], block], held, n, table, prefix_at[slot])
+        for channel in range(n_channels):
+            table = prefixes[channel * _TABLE :]
+            _tabulate(members[channel, block], held, n, table, prefix_at[channel])
+        for top in range(0, first + 1, _BLOCK):
+            height = min(_HELD, n - top)
+            for channel in range(n_channels):
+                table_at, rows_at = channel * _TABLE, channel * _CHUNK
+                for row in range(height):
+                    low = prefix_at[channel, runs[channel, np.uint64(top + row), 0]]
+                    high = prefix_at[channel, runs[channel, np.uint64(top + row), 1]]
+                    matches = load(prefixes, table_at + low) ^ load(prefixes, table_at + high)
+                    store(rows, rows_at + row * LANES, matches)
+            # Rows above the block meet each pair once; its own rows meet each pair twice.
+            weight = 2 if top < first else 1
+            for which in range(len(sets)):
+                twos, threes = _count_diagonals(rows, height, sets, which)
+                counts[which, 0] += weight * twos
+                counts[which, 1] += weight * threes
+    for which in range(len(sets)):  # and every template has met itself
+        counts[which, 0] = (counts[which, 0] - (n - 1)) // 2
+        counts[which, 1] = (counts[which, 1] - (n - 2)) // 2
 
-        # Rows above the block meet each pair once. The square on the diagonal meets each twice,
-        # and each template with itself.
-        for square in range(2):
-            top, height = (first, min(_BLOCK, n - first)) if square else (0, first)
-            points = pairs = twos = threes = nothing
-            for row in range(top, min(top + height + 2, n)):
-                matches = spread(-1)
-                for slot in range(len(channels)):
-                    channel = np.uint64(channels[slot])
-                    low = prefix_at[slot, runs[channel, np.uint64(row), 0]]
-                    high = prefix_at[slot, runs[channel, np.uint64(row), 1]]
-                    at = slot * _TABLE
-                    matches = matches & (load(prefixes, at + low) ^ load(prefixes, at + high))
-                next_column = matches >> one
-                threes = threes + count_bits(pairs & (next_column >> one))
-                pairs = points & next_column
-                twos = twos + count_bits(pairs)
-                points = matches & own_columns if row < top + height else nothing
-            if square:
-                counts[0] += (total(twos) - max(0, min(_BLOCK, held - 1))) // 2
-                counts[1] += (total(threes) - max(0, held - 2)) // 2
-            else:
-                counts[0] += total(twos)
-                counts[1] += total(threes)
+
+@kernel
+def _count_diagonals(
+    rows: NDArray[np.uint64], height: int, sets: Ints, which: int
+) -> tuple[int, int]:
+    """Count the diagonals of 2 and of 3 matches of one set that start in a square of the matrix."""
+    nothing, one, own_columns = spread(0), spread(1), spread((1 << _PER_LANE) - 1)
+    points = pairs = twos = threes = nothing
+    # Five channels are read in straight code, a smaller set repeating its last. Those beyond the
+    # fourth of a larger set are first combined in the spare rows.
+    last = sets.shape[1] - 1
+    a, b = sets[which, 0] * _CHUNK, sets[which, min(1, last)] * _CHUNK
+    c, d = sets[which, min(2, last)] * _CHUNK, sets[which, min(3, last)] * _CHUNK
+    e, spare = sets[which, last] * _CHUNK, rows.size - _CHUNK
+    for slot in range(4, last):
+        other = sets[which, slot] * _CHUNK
+        for at in range(0, height * LANES, LANES):
+            store(rows, spare + at, load(rows, e + at) & load(rows, other + at))
+        e = spare
+    for row in range(height):
+        at = row * LANES
+        matches = load(rows, a + at) & load(rows, b + at) & load(rows, c + at)
+        matches = matches & load(rows, d + at) & load(rows, e + at)
+        next_column = matches >> one
+        threes = threes + count_bits(pairs & (next_column >> one))
+        pairs = points & next_column
+        twos = twos + count_bits(pairs)
+        points = matches & own_columns if row < _BLOCK else nothing
+    return total(twos), total(threes)
 
 
 @kernel
