@@ -15,14 +15,17 @@ class Background:
 
     def __init__(self, n_channels: int) -> None:
         self._recent = np.zeros((n_channels, MEMORY))
-        self.seconds = 0
+        self._seconds = 0
 
     def update(self, samples: Floats) -> Floats:
         """Take one second of (time, channels); return the background in µV."""
-        power = np.einsum("tc,tc->c", samples, samples) / len(samples)
-        self._recent[:, self.seconds % MEMORY] = np.sqrt(power)
-        self.seconds += 1
-        known = min(self.seconds, MEMORY)
-        level = np.sort(self._recent[:, :known])[:, int(QUANTILE * known)]
+        length = len(samples) // 2
+        halves = samples[: 2 * length].reshape(2, length, -1)
+        # The quieter half, since some people blink in every second.
+        power = np.einsum("htc,htc->hc", halves, halves).min(axis=0) / length
+        self._recent[:, self._seconds % MEMORY] = np.sqrt(power)
+        self._seconds += 1
+        known = min(self._seconds, MEMORY)
+        level = np.sort(self._recent[:, :known])[:, int(QUANTILE * (known - 1))]
         typical = middle(level[level > 0]) if level.any() else 0.0
         return np.asarray(np.minimum(np.maximum(level, typical), SPREAD * typical))

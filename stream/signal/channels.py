@@ -52,7 +52,7 @@ def silent_channels(contact: Contact, spectrum: Spectrum) -> Ints:
     return faults
 
 
-def disturbed_channels(spectrum: Spectrum, live: Bools, tolerance: float) -> Ints:
+def disturbed_channels(spectrum: Spectrum, live: Bools, near_eyes: Bools, tolerance: float) -> Ints:
     """Return DRIFTING, NOISY or MUSCLE for channels that stand out from the rest, else GOOD.
 
     Alpha does not count, and neither does a large wave that other channels show too: a blink.
@@ -71,13 +71,14 @@ def disturbed_channels(spectrum: Spectrum, live: Bools, tolerance: float) -> Int
     if (loud | drifting).any():
         suspects = loud | drifting
         if typical < tolerance * LOUD_CEILING and drifting.sum() <= 0.5 * live.sum():
-            suspects &= ~_echoed(spectrum, size, live)
+            possible = (size < tolerance * LOUD_CEILING) | (near_eyes & (slow > upper))
+            suspects &= ~(possible & _echoed(spectrum, size, live))
         faults[suspects] = np.where(slow > 2 * upper, DRIFTING, NOISY)[suspects]
     tense = live & (fast > tolerance * max(OUTLIER * middle(fast[live]), MUSCLE_FLOOR))
     # Muscle rises with frequency, where a bad contact's noise is level or falls.
     beta = np.sqrt(power[:, ALPHA.start : FAST.start].sum(axis=1))
     faults[tense & (fast > 1.5 * beta)] = MUSCLE
-    faults[tense & (faults == GOOD) & (fast > slow)] = MUSCLE
+    faults[tense & (faults == GOOD) & (fast > 0.8 * beta)] = MUSCLE
     return faults
 
 
@@ -109,12 +110,15 @@ class ChannelStates:
 
     def __init__(self, n_channels: int) -> None:
         self.states = np.zeros(n_channels, dtype=np.int64)
+        self._latest = np.zeros(n_channels, dtype=np.int64)
         self._strikes = np.zeros(n_channels, dtype=np.int64)
 
-    def update(self, faults: Ints, certain: Bools) -> None:
+    def update(self, faults: Ints, certain: Bools | bool = False) -> None:
         """Take a second's faults. Those that are `certain` need no second look."""
         faulty = faults != GOOD
         strikes = self._strikes + np.where(faulty, 1, -1) + STRIKES * certain
         self._strikes = np.minimum(np.maximum(strikes, 0), STRIKES)
-        self.states = np.where(faulty & (self._strikes == STRIKES), faults, self.states)
+        confirmed = certain | (self.states == GOOD) | (faults == self._latest)
+        self.states = np.where(faulty & confirmed & (self._strikes == STRIKES), faults, self.states)
+        self._latest = faults
         self.states[self._strikes == 0] = GOOD

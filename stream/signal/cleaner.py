@@ -10,17 +10,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Ints
+from ...arrays import Bools, Floats
 from ...configs.signal import SignalSettings
 from .contact import Contact
 from .eyes import EyeLearner, EyeRemover
-from .inspector import Inspector
+from .inspector import GAP, Inspector
 from .montage import Montage
-from .spans import LARGE, TENSE, SpanLimits, SpanMarker
+from .spans import LARGE, MUSCLE_EDGE, TENSE, Parts, SpanLimits, SpanMarker
 from .states import STATES
 
 LEAD = 0.1  # seconds before a bad sample in which its cause was already growing
 FADED = 0.1  # of the usual change from sample to sample: the signal has stopped
+MOST_PATCHED = 0.1  # of the channels; more of them over their limit mean the head moved
 LOWEST_HIGHPASS = 0.1  # Hz; below this, offsets would be subtracted along with blinks
 SETTLING = "the filters are settling"
 
@@ -39,7 +40,7 @@ class Second(NamedTuple):
     reason: str | None
     """Why not every sample is clean."""
     unusable: tuple[str, ...]
-    """Bad channels that could not be rebuilt. Their rows are zero."""
+    """Bad channels that could not be rebuilt. Their rows are zero. Empty if nothing is clean."""
     interpolated: tuple[str, ...]
     """Bad channels that were rebuilt from the others."""
 
@@ -48,8 +49,9 @@ class Cleaner:
     """Takes filtered (time, channels), in which lost samples are zero."""
 
     def __init__(
-        self, settings: SignalSettings, ch_names: tuple[str, ...], top: float, notices: list[str]
+        self, settings: SignalSettings, ch_names: tuple[str, ...], gains: Floats, notices: list[str]
     ) -> None:
+        """`gains` are those of the filters at 0, 1, 2, ... Hz."""
         n, sfreq, steps = len(ch_names), settings.sfreq, settings.cleaning
         self._ch_names = ch_names
         self._marks_spans = steps.spans
@@ -59,13 +61,14 @@ class Cleaner:
                 f"Eye repair is off: it needs a high-pass of {LOWEST_HIGHPASS} Hz or more."
             )
         self._montage = Montage(settings, ch_names, notices)
-        self._inspector = Inspector(settings, self._montage, top)
-        self._eyes = EyeLearner(ch_names, sfreq)
+        self._inspector = Inspector(settings, self._montage, gains)
+        self._eyes = EyeLearner(self._montage.near_eyes, sfreq)
         self._limits = SpanLimits(n, steps.tolerance)
         self._prompt_remover, self._remover = EyeRemover(sfreq), EyeRemover(sfreq)
         self._prompt_marker, self._marker = SpanMarker(settings, n), SpanMarker(settings, n)
         self._lead = np.ones(round(LEAD * sfreq))
         self._usual_change = 0.0
+        self._has_fast_band = gains[MUSCLE_EDGE:].max(initial=0) > 0.7
         self._settled = self._trusted = not steps.spans
 
     def clean_promptly(self, filtered: Floats, lost: Bools | None) -> tuple[Floats, bool]:
@@ -88,43 +91,56 @@ class Cleaner:
         excluded, refusal = self._inspector.inspect(filtered, lost, contact)
         montage.exclude(excluded)
         gone = (lost & ~excluded).any(axis=1) | lost.all(axis=1)
+        self._trusted = refusal is None
         if not self._settled:
-            refusal = refusal or SETTLING
-        self._settled, self._trusted = True, refusal in (None, SETTLING)
+            refusal, self._settled = refusal or SETTLING, True
+        instructive = refusal is None and not gone.any()
 
         referenced = filtered @ montage.matrix
-        causes = {"samples are missing" if missing else "the signal dropped out": gone}
-        instructive = refusal is None and not gone.any()
-        watching = instructive and self._repairs_eyes
-        if watching:
-            ocular = self._eyes.watch(referenced)
-            if self._marks_spans and not len(self._eyes.model.filters):
-                causes["blinks or eye movements, not yet learnt"] = ocular
+        if instructive and self._repairs_eyes:
+            self._eyes.watch(referenced)
         samples = referenced.copy()
         self._remover.apply(samples, self._eyes.model)
-        if self._marks_spans:
-            causes |= self._mark(samples, adapt=instructive)
 
-        clean, reason = self._summarise(causes, refusal)
-        if watching:
+        causes = {GAP if missing else "the signal dropped out": gone}
+        if self._marks_spans:
+            parts = self._marker.split(samples)
+            if instructive:
+                self._limits.adapt(parts)
+            offenders = self._limits.offenders(parts.broad)
+            if self._may_patch(offenders):
+                excluded = excluded | offenders
+                patch = montage.without(excluded)
+                samples, parts = samples @ patch, Parts(*(part @ patch for part in parts))
+            causes |= self._mark(samples, parts, adapt=instructive)
+        clean, reason = _summarise(causes, refusal)
+        if instructive and self._repairs_eyes:
             self._eyes.learn_quiet(referenced, clean)
-        rebuilt = montage.rebuilt
+
+        rebuilt = montage.rebuilt(excluded)
         return Second(
             data=samples.T.copy(),
             clean=clean,
             missing=missing,
             channels=tuple(STATES[state] for state in self._inspector.states.tolist()),
             reason=reason,
-            unusable=tuple(compress(self._ch_names, (excluded & ~rebuilt).tolist())),
+            unusable=tuple(compress(self._ch_names, (excluded & ~rebuilt & clean.any()).tolist())),
             interpolated=tuple(compress(self._ch_names, rebuilt.tolist())),
         )
 
-    def _mark(self, samples: Floats, *, adapt: bool) -> dict[str, Bools]:
-        parts = self._marker.split(samples)
-        if adapt:
-            self._limits.adapt(*parts[1:])
-        verdicts: Ints = self._marker.mark(parts, self._limits)
-        causes = {"the signal is flat": self._faded(parts[2], adapt=adapt)}
+    def _may_patch(self, offenders: Bools) -> bool:
+        """Whether so few channels pass their limit that rebuilding them saves the second."""
+        if not 0 < offenders.sum() <= MOST_PATCHED * len(offenders):
+            return False
+        return bool(self._montage.rebuilt(self._montage.excluded | offenders)[offenders].all())
+
+    def _mark(self, samples: Floats, parts: Parts, *, adapt: bool) -> dict[str, Bools]:
+        verdicts = self._marker.mark(parts, self._limits)
+        causes = {
+            "the signal is flat": self._faded(parts.fast, adapt=adapt and self._has_fast_band)
+        }
+        if self._repairs_eyes:
+            causes["an eye artifact that could not be repaired"] = self._eyes.unrepaired(samples)
         if verdicts.any():
             causes["movement or another large artifact"] = self._with_lead(verdicts == LARGE)
             causes["muscle activity"] = self._with_lead(verdicts == TENSE)
@@ -143,10 +159,10 @@ class Cleaner:
     def _with_lead(self, bad: Bools) -> Bools:
         return np.convolve(bad, self._lead)[len(self._lead) - 1 :] > 0
 
-    @staticmethod
-    def _summarise(causes: dict[str, Bools], refusal: str | None) -> tuple[Bools, str | None]:
-        """Return the clean samples, and the cause that cost the most."""
-        clean = ~np.logical_or.reduce(list(causes.values()))
-        if refusal is not None:
-            return np.zeros_like(clean), refusal
-        return clean, None if clean.all() else max(causes, key=lambda cause: causes[cause].sum())
+
+def _summarise(causes: dict[str, Bools], refusal: str | None) -> tuple[Bools, str | None]:
+    """Return the clean samples, and the cause that cost the most."""
+    clean = ~np.logical_or.reduce(list(causes.values()))
+    if refusal is not None:
+        return np.zeros_like(clean), refusal
+    return clean, None if clean.all() else max(causes, key=lambda cause: causes[cause].sum())

@@ -14,6 +14,7 @@ from .cleaner import Cleaner, Second
 from .contact import ContactMeter
 from .filters import design_filters, upper_edge
 from .resampler import Resampler
+from .spectrum import HIGHEST
 
 __all__ = ["Block", "Conditioner", "Second"]
 
@@ -59,7 +60,8 @@ class Conditioner:
         top = upper_edge(settings, input_sfreq, notices)
         self._filters = Cascade(design_filters(settings, input_sfreq, top), n_channels)
         self._resampler = Resampler(n_channels, input_sfreq, self.sfreq, top, longest)
-        self._cleaner = Cleaner(settings, self.ch_names, top, notices)
+        hertz = np.arange(max(1, int(min(HIGHEST, 0.45 * min(input_sfreq, self.sfreq)))) + 1.0)
+        self._cleaner = Cleaner(settings, self.ch_names, np.abs(self.response(hertz)), notices)
         self.notices = tuple(notices)
         self.band = (settings.highpass or 0.0, top)
         """The edges of the pass band in Hz, after clamping."""

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Floats
+from .cascade import JUMP
 from .compiled import kernel
 
 MAINS = (50.0, 60.0)
@@ -111,7 +112,7 @@ def _count(
             if repeats[c] >= patience:
                 tally[_STUCK, c] += 1
                 samples[t, c] = np.nan
-            if not np.isnan(change):
+            if abs(change) <= JUMP:
                 for k in range(4):
                     tally[_HUM + k, c] += change * waves[k]
             if value >= tally[_HIGH, c]:

@@ -12,16 +12,15 @@ import numpy as np
 from scipy import linalg, signal
 
 from ...arrays import Bools, Floats
-from ...eeg.positions import has_position, positions
 from .background import Background
 from .compiled import kernel
 
 FRAME = 0.2  # seconds; a Hann window of this length passes blinks and has a null at 10 Hz
-FRAMES = 17  # in each second
-OCULAR = 5.0  # times the channel's slow background
-OCULAR_RANGE = (18.0, 100.0)  # µV, within which that limit adapts
+FRAMES = 16  # in each second
+OCULAR = 6.0  # times the channel's slow background
+OCULAR_RANGE = (18.0, 70.0)  # µV, within which that limit adapts
+LEFT_OVER = 1.5  # times that limit, from which a frame is left out
 NO_BLINK = 1000.0  # µV; anything larger is movement
-FEWEST_PLACED = 8  # with fewer electrodes the reference spreads a blink over all of them
 EYE_MEMORY = 300  # frames
 QUIET_MEMORY = 30  # seconds
 SHRINKAGE = 0.01
@@ -43,10 +42,10 @@ class EyeModel(NamedTuple):
 class EyeLearner:
     """Watches each second for ocular frames, and keeps `model` up to date."""
 
-    def __init__(self, ch_names: tuple[str, ...], sfreq: int) -> None:
-        n = len(ch_names)
+    def __init__(self, near_eyes: Bools, sfreq: int) -> None:
+        n = len(near_eyes)
         self.model = EyeModel(np.zeros((0, n)), np.zeros((0, n)))
-        self._near_eyes = _near_eyes(ch_names)
+        self._near_eyes = near_eyes
         # Where positions cannot tell a blink from other slow waves, it has to recur more often.
         self._events_needed = 3 if self._near_eyes.all() else 2
         self._components = min(MOST_COMPONENTS, (n + 1) // 4)
@@ -56,20 +55,19 @@ class EyeLearner:
         windows = self._covers * np.cos(np.pi * distance) ** 2
         self._framing = windows / windows.sum(axis=1, keepdims=True)
         self._background = Background(n)
+        self._limits = np.full(n, OCULAR_RANGE[1])
         self._ocular, self._quiet = np.zeros((n, n)), np.zeros((n, n))
         self._ocular_frames = self._events = self._since_fit = 0
         self._quiet_seconds = 0.0
         self._calm = np.zeros(sfreq, dtype=np.bool_)
 
-    def watch(self, second: Floats) -> Bools:
-        """Learn from a second of (time, channels); return the samples that look ocular."""
+    def watch(self, second: Floats) -> None:
+        """Learn from a second of (time, channels)."""
         frames = self._framing @ second
-        limits = (OCULAR * self._background.update(frames)).clip(*OCULAR_RANGE)
-        sizes = np.abs(frames)
-        excess = (sizes / limits).max(axis=1)
-        ocular = (excess > 1) & self._near_eyes[sizes.argmax(axis=1)]
+        self._limits = (OCULAR * self._background.update(frames)).clip(*OCULAR_RANGE)
+        excess, near_eyes = self._rate(frames)
         self._calm = ~self._covers[excess > 0.6].any(axis=0)
-        examples = ocular & (sizes.max(axis=1) < NO_BLINK)
+        examples = (excess > 1) & near_eyes & (np.abs(frames).max(axis=1) < NO_BLINK)
         self._since_fit += 1
         if examples.any():
             # No one frame may outweigh many ordinary blinks.
@@ -81,7 +79,16 @@ class EyeLearner:
         ready = self._events >= self._events_needed and self._quiet_seconds >= 1
         if ready and self._components and (eager or self._since_fit >= REFIT):
             self._fit()
-        return np.asarray(self._covers[ocular].any(axis=0))
+
+    def unrepaired(self, second: Floats) -> Bools:
+        """Return the samples of a second, after repair, that still hold an eye artifact."""
+        excess, near_eyes = self._rate(self._framing @ second)
+        return np.asarray(self._covers[(excess > LEFT_OVER) & near_eyes].any(axis=0))
+
+    def _rate(self, frames: Floats) -> tuple[Floats, Bools]:
+        """Return each frame's size against the limits, and whether it peaks near the eyes."""
+        sizes = np.abs(frames)
+        return (sizes / self._limits).max(axis=1), self._near_eyes[sizes.argmax(axis=1)]
 
     def learn_quiet(self, second: Floats, clean: Bools) -> None:
         """Take the second that was just watched again, now that its `clean` samples are known."""
@@ -109,16 +116,6 @@ class EyeLearner:
             np.ascontiguousarray((signs * filters)[keep]),
             np.ascontiguousarray((signs * patterns)[keep]),
         )
-
-
-def _near_eyes(ch_names: tuple[str, ...]) -> Bools:
-    """The channels at which an eye artifact may be largest; all, where that cannot be told."""
-    placed = np.array([has_position(name) for name in ch_names])
-    near = np.ones(len(ch_names), dtype=np.bool_)
-    if placed.sum() >= FEWEST_PLACED:
-        _, forward, up = positions([name for name in ch_names if has_position(name)]).T
-        near[placed] = (forward > 0.25) & (up < 0.45) | (forward > forward.max() - 0.1)
-    return near
 
 
 def _blend(mean: Floats, samples: Floats, weight: float) -> None:

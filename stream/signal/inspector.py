@@ -9,68 +9,97 @@ from .contact import Contact
 from .montage import Montage
 from .plausibility import Plausibility
 from .spectrum import Spectrometer
-from .states import GOOD, HUM, MUSCLE, NOISY, STATES
+from .states import GOOD, HUM, MISSING, MUSCLE, NOISY, STATES
+
+GAP = "samples are missing"
 
 
 class Inspector:
     """Weighs the tests of `channels` and `plausibility` against what the montage can repair."""
 
-    def __init__(self, settings: SignalSettings, montage: Montage, top: float) -> None:
+    def __init__(self, settings: SignalSettings, montage: Montage, gains: Floats) -> None:
         self._steps = settings.cleaning
         self._montage = montage
-        self._spectrometer = Spectrometer(settings.sfreq, top)
-        self._plausibility = Plausibility(len(montage.matrix))
+        self._spectrometer = Spectrometer(settings.sfreq, gains)
+        self._plausibility = Plausibility(len(montage.matrix), settings.reference == "average")
         self._history = channels.ChannelStates(len(montage.matrix))
-
-    @property
-    def states(self) -> Ints:
-        """Each channel's index in `STATES`."""
-        return self._history.states
+        self._hum = channels.ChannelStates(len(montage.matrix))
+        self.states: Ints = self._history.states
+        """Each channel's index in `STATES`, as it is told to the operator."""
+        self._suspicion = 0
+        self._verdict: str | None = None
 
     def inspect(self, second: Floats, lost: Bools, contact: Contact) -> tuple[Bools, str | None]:
         """Return the channels to exclude, and the reason if nothing of the second can be used."""
-        steps = self._steps
-        if contact.absent.min() > 0.5:  # a gap says nothing about the electrodes
-            return self._montage.excluded, "samples are missing" if steps.spans else None
+        steps, excluded = self._steps, self._montage.excluded
         if not (steps.channels or steps.spans):
-            return self._montage.excluded, None
-
+            return excluded, None
         faults = channels.dead_channels(contact)
         spectrum = self._spectrometer.measure(second, faults == GOOD)
         faults = np.where(faults, faults, channels.silent_channels(contact, spectrum))
         dead = faults != GOOD
         live = ~dead
-        refusal = self._plausibility.judge(spectrum, live)
-        faults += channels.disturbed_channels(spectrum, live, steps.tolerance)
-        lonely = self._plausibility.lonely(live) if refusal is None else live
-        faults[lonely & (faults == GOOD)] = NOISY
-        faults[channels.humming_channels(contact, live, steps.tolerance) & (faults == GOOD)] = HUM
 
-        excluded = self._montage.excluded
+        # A fault of the whole stream is held against no single electrode once it is over.
+        if dead.all():
+            self.states = faults
+            gap = (faults == MISSING).all()
+            return excluded, (GAP if gap else _complain(faults, dead)) if steps.spans else None
+        faults += channels.disturbed_channels(
+            spectrum, live, self._montage.near_eyes, steps.tolerance
+        )
+        self._hum.update(HUM * channels.humming_channels(contact, live, steps.tolerance))
+        refusal = self._doubt(self._plausibility.judge(spectrum, live)) if steps.spans else None
+        if refusal is not None:
+            if self._suspicion == channels.STRIKES:
+                self.states = self._with_hum(faults, otherwise=NOISY)
+            return excluded, refusal
+
         if steps.channels:
+            faults[self._plausibility.lonely(live) & (faults == GOOD)] = NOISY
             self._history.update(faults, certain=dead)
             dropouts = (lost & ~lost.all(axis=1, keepdims=True)).any(axis=0)
             excluded = self._choose(faults, dead, dropouts)
-        spoilt = dead | (excluded if steps.channels else False)
-        if self._too_many(spoilt) and (refusal is None or dead.any()):
-            worst = np.bincount(np.where(faults, faults, self.states)[spoilt]).argmax()
-            refusal = f"{spoilt.sum()} of {len(spoilt)} electrodes are bad, mostly {STATES[worst]}"
-        return excluded, refusal if steps.spans else None
+        self.states = self._with_hum(self._history.states, otherwise=GOOD)
+        if steps.spans and self._too_many(dead | excluded):
+            return excluded, _complain(np.where(faults, faults, self.states), dead | excluded)
+        return excluded, None
+
+    def _with_hum(self, states: Ints, otherwise: int) -> Ints:
+        """Hum that the notch copes with is told, but excludes nothing."""
+        return np.where(states, states, np.where(self._hum.states, HUM, otherwise))
+
+    def _doubt(self, verdict: str | None) -> str | None:
+        """Uphold a verdict of "no EEG" a little longer, the longer it has stood."""
+        if verdict is None:
+            self._suspicion = max(self._suspicion - 1, 0)
+        else:
+            self._suspicion, self._verdict = min(self._suspicion + 1, channels.STRIKES), verdict
+        return self._verdict if self._suspicion else None
 
     def _choose(self, faults: Ints, dead: Bools, dropouts: Bools) -> Bools:
         """Exclude what is useless. While the montage can rebuild them, exclude the doubtful too.
 
-        Hum is filtered out and muscle comes and goes, so a channel with those is better than none.
+        Muscle comes and goes, so a channel that has it is better than none.
         """
-        states, montage = self.states, self._montage
-        useless = dead | ((states != GOOD) & (states != HUM) & (states != MUSCLE))
-        doubtful = montage.rebuildable & (dropouts | (faults != GOOD) | (states != GOOD))
-        for extra in (doubtful, doubtful & (faults != HUM) & (states != HUM)):
-            if ((useless & montage.rebuildable) | extra).sum() <= montage.budget:
-                return np.asarray(useless | extra)
+        states, montage = self._history.states, self._montage
+        useless = dead | ((states != GOOD) & (states != MUSCLE))
+        for doubt in (dropouts | (faults != GOOD) | (states != GOOD), dropouts):
+            if ((useless | doubt) & montage.rebuildable).sum() <= montage.budget:
+                return np.asarray(useless | (doubt & montage.rebuildable))
         return np.asarray(useless)
 
     def _too_many(self, spoilt: Bools) -> bool:
         montage = self._montage
         beyond_repair = (spoilt & montage.rebuildable).sum() > montage.budget
         return bool(beyond_repair or spoilt.mean() > 0.5)
+
+
+def _complain(faults: Ints, spoilt: Bools) -> str:
+    commonest = STATES[np.bincount(faults[spoilt]).argmax()]
+    if spoilt.all():
+        return f"no electrode works: mostly {commonest}"
+    return (
+        f"{spoilt.sum()} of {len(spoilt)} electrodes are bad, mostly {commonest}: "
+        "fix them, or set unused ones aside with the setting `exclude`"
+    )

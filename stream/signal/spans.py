@@ -1,27 +1,39 @@
 """Marking of the samples that stay bad after repair."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy import signal
 
-from ...arrays import Floats, Ints
+from ...arrays import Bools, Floats, Ints
 from ...configs.signal import SignalSettings
 from .background import Background
 from .cascade import Cascade
 from .compiled import kernel
 
 ALPHA_STOP = (6.5, 15.0)  # Hz
-MUSCLE_EDGE = 22.0  # Hz
-PEAK = 7.0  # times the channel's background, outside the alpha band
+MUSCLE_EDGE = 22  # Hz
+PEAK = 8.0  # times the channel's background, outside the alpha band
 PEAK_RANGE = (60.0, 200.0)  # µV, within which that limit adapts
 CEILING = 500.0  # µV, alpha included
-MUSCLE = 3.0  # times the background, as RMS over all channels
+MUSCLE = 3.5  # times the background, as RMS over all channels
 MUSCLE_RANGE = (7.5, 30.0)  # µV
 MUSCLE_SMOOTHING = 0.06  # seconds
 HOLD = 0.15  # seconds that a verdict outlasts its cause
 
 CLEAN, LARGE, TENSE = range(3)
+
+
+class Parts(NamedTuple):
+    """A stretch of (time, channels) in the three forms that the limits apply to."""
+
+    whole: Floats
+    """Without offsets."""
+    broad: Floats
+    """Without alpha too."""
+    fast: Floats
+    """Only what lies above `MUSCLE_EDGE`."""
 
 
 class SpanLimits:
@@ -34,10 +46,14 @@ class SpanLimits:
         self.peak = np.full(n_channels, tolerance * PEAK_RANGE[1])
         self.muscle = np.full(n_channels, tolerance * MUSCLE_RANGE[1])
 
-    def adapt(self, broad: Floats, fast: Floats) -> None:
-        """Learn from a second of EEG, split as `SpanMarker.split` does."""
-        self.peak = self._tolerance * (PEAK * self._broad.update(broad)).clip(*PEAK_RANGE)
-        self.muscle = self._tolerance * (MUSCLE * self._fast.update(fast)).clip(*MUSCLE_RANGE)
+    def adapt(self, parts: Parts) -> None:
+        """Learn from a second of EEG."""
+        self.peak = self._tolerance * (PEAK * self._broad.update(parts.broad)).clip(*PEAK_RANGE)
+        self.muscle = self._tolerance * (MUSCLE * self._fast.update(parts.fast)).clip(*MUSCLE_RANGE)
+
+    def offenders(self, broad: Floats) -> Bools:
+        """Return the channels that pass their peak limit."""
+        return np.asarray(np.abs(broad).max(axis=0) > self.peak)
 
 
 class SpanMarker:
@@ -57,14 +73,14 @@ class SpanMarker:
         self._hold = round(HOLD * sfreq)
         self._state = np.zeros(3)
 
-    def split(self, samples: Floats) -> tuple[Floats, Floats, Floats]:
-        """Return (time, channels) without offsets, without alpha too, and its fast part alone."""
+    def split(self, samples: Floats) -> Parts:
+        """Filter the next (time, channels)."""
         if self._centre is not None:
             samples = np.nan_to_num(self._centre.apply(samples.copy()), nan=CEILING**2)
         broad = self._broad.apply(samples.copy())
-        return samples, broad, self._fast.apply(broad.copy())
+        return Parts(samples, broad, self._fast.apply(broad.copy()))
 
-    def mark(self, parts: tuple[Floats, Floats, Floats], limits: SpanLimits) -> Ints:
+    def mark(self, parts: Parts, limits: SpanLimits) -> Ints:
         """Return CLEAN, LARGE or TENSE for each sample that `split` gave."""
         return _mark(
             *parts,

@@ -12,6 +12,7 @@ SLOW = slice(1, 7)
 ALPHA = slice(7, 14)
 FAST = slice(20, None)
 HIGHEST = 40
+FAINTEST = 0.03  # the smallest gain of the filters that is undone
 
 
 class Spectrum(NamedTuple):
@@ -26,20 +27,25 @@ class Spectrum(NamedTuple):
 
 
 class Spectrometer:
-    """Transforms the signal's differences, so that drifts and offsets leak into no other band."""
+    """Measures the spectrum as the amplifier sent it, so that no limit depends on the filters.
 
-    def __init__(self, sfreq: int, top: float) -> None:
+    It transforms the signal's differences, from which drifts leak into no other band.
+    """
+
+    def __init__(self, sfreq: int, gains: Floats) -> None:
+        """`gains` are those of the filters at 0, 1, 2, ... Hz."""
         taper = signal.get_window(("tukey", 0.25), sfreq - 1, fftbins=False)
         self._taper = taper[:, None] * np.sqrt(2 / (sfreq * np.sum(taper**2)))
-        hertz = np.arange(1, max(2, int(min(top, HIGHEST)) + 1))
-        self._undo_difference = np.r_[0, 0.5 / np.sin(np.pi * hertz / sfreq)]
+        hertz = np.arange(1, np.flatnonzero(gains > FAINTEST).max(initial=1) + 1)
+        gain = 2 * np.sin(np.pi * hertz / sfreq) * np.maximum(gains[hertz], FAINTEST)
+        self._undo = np.r_[0, 1 / gain]
 
     def measure(self, second: Floats, live: Bools) -> Spectrum:
         """Take one second of (time, channels)."""
         changes = second[1:] - second[:-1]
         changes *= self._taper
-        bins = fft.rfft(changes, len(second), axis=0)[: len(self._undo_difference)]
-        recorded = np.ascontiguousarray(bins.T) * self._undo_difference
+        bins = fft.rfft(changes, len(second), axis=0)[: len(self._undo)]
+        recorded = np.ascontiguousarray(bins.T) * self._undo
         referenced = recorded
         if live.sum() >= 3:
             loudness = squared(recorded).sum(axis=1)
