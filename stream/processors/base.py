@@ -1,7 +1,7 @@
 """What every processor does: follow a window of signal and say when it has no grounds."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -47,6 +47,7 @@ class Processor(ABC):
         self._length = round(settings.window * sfreq)
         self._clean = Ring((), self._length, np.bool_)
         self._plots: dict[str, Any] = {}
+        self._uses = np.zeros((0, len(ch_names)), np.bool_)  # names by channels
 
     def push(self, data: Floats, clean: Bools) -> None:
         """Take the next samples: `data` (channels, n) in µV, and which of the n are `clean`."""
@@ -85,6 +86,12 @@ class Processor(ABC):
         """Return material for plots from the latest reading, ready for JSON; {} if it had none."""
         return {key: _plain(value) for key, value in self._plots.items()}
 
+    def involving(self, ch_names: Iterable[str]) -> Bools:
+        """Tell, for each of `names`, whether it is computed from any of these channels."""
+        chosen = set(ch_names)
+        involved: Bools = self._uses @ np.array([name in chosen for name in self.ch_names], bool)
+        return involved
+
     def reset(self) -> None:
         """Forget every sample."""
         self._clean.clear()
@@ -108,9 +115,13 @@ class Processor(ABC):
     @abstractmethod
     def _reset(self) -> None: ...
 
-    def _name(self, parts_and_places: Iterable[tuple[str, str]]) -> None:
+    def _name(self, features: Sequence[tuple[str, str]], rows: Mapping[str, Sequence[int]]) -> None:
+        """Name the `features`, each a part and a place. `rows` gives each place's channels."""
         measure, suffix = self.settings.measure, self.settings.suffix
-        self.names = tuple(f"{measure}.{part}.{place}{suffix}" for part, place in parts_and_places)
+        self.names = tuple(f"{measure}.{part}.{place}{suffix}" for part, place in features)
+        self._uses = np.zeros((len(features), len(self.ch_names)), np.bool_)
+        for uses, (_, place) in zip(self._uses, features, strict=True):
+            uses[list(rows[place])] = True
 
     def _leave_out(self, what: str, why: str) -> None:
         self.left_out[f"{self.settings.measure} {what}"] = why

@@ -1,6 +1,7 @@
 """Sliding DFA of band envelopes. Clean stretches of the envelope are joined end to end."""
 
 from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
 
@@ -32,7 +33,7 @@ class DfaProcessor(Processor):
             ch_names, self._leave_out, settings.channels, settings.regions, settings.overall
         )
         self._bands = bands_within(settings.bands, sfreq, self._leave_out)
-        self._name((band, place) for band in self._bands for place in self._places.names)
+        self._name(list(product(self._bands, self._places.names)), self._places.rows_of)
         if self.names:
             self._sizes = window_sizes(sfreq, settings.fit_range)
             self._reset()

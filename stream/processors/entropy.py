@@ -24,7 +24,7 @@ class _EntropyProcessor(JoinedProcessor):
             self._leave_out("GFP", "needs two channels or more")
         self._keep(np.arange(len(ch_names)) if self._with_gfp else self._places.rows)
         self._place_names = ("GFP",) * self._with_gfp + self._places.names
-        self._name(self._parts_and_places())
+        self._name(self._parts_and_places(), {"GFP": range(len(ch_names)), **self._places.rows_of})
 
     @abstractmethod
     def _entropy(self, signal: Floats) -> float | Floats: ...

@@ -38,7 +38,8 @@ class MicrostateProcessor(Processor):
         self._electrodes = [ch_names[row] for row in self._rows]
         self._labels, self._maps = maps.labels, maps.for_channels(self._electrodes)
         self._parts = tuple(dict.fromkeys(settings.parts))
-        self._name((part, place) for part in self._parts for place in self._places(part))
+        features = [(part, place) for part in self._parts for place in self._places(part)]
+        self._name(features, {place: self._rows.tolist() for _, place in features})
         self._fits_own = not _OWN.isdisjoint(self._parts)
         self._correlations = Ring((len(self._maps),), self._length)
         self._power = Ring((), self._length)

@@ -1,6 +1,7 @@
 """Multivariate multiscale entropy of channel sets, and the differences between sets."""
 
 from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
 
@@ -29,9 +30,8 @@ class MmseProcessor(JoinedProcessor):
         self._sets = {name: [rows.index(row) for row in members] for name, members in sets.items()}
 
         pairs = [pair for pair in SET_DIFFERENCES if settings.differences and {*pair} <= {*sets}]
-        places = list(sets)
-        self._pairs = np.array([[*map(places.index, pair)] for pair in pairs], int).reshape(-1, 2)
-        places += ["-".join(pair) for pair in pairs]
+        self._pairs = np.array([[*map([*sets].index, pair)] for pair in pairs], int).reshape(-1, 2)
+        places = sets | {f"{one}-{other}": sets[one] + sets[other] for one, other in pairs}
 
         self._scales = np.arange(1, settings.n_scales + 1)
         parts: list[str] = []
@@ -43,7 +43,7 @@ class MmseProcessor(JoinedProcessor):
         scales = [f"scale{scale}" for scale in self._scales]
         parts += scales if settings.curve else []
         self._parts = [[*MmseFeatures._fields, *scales].index(part) for part in parts]
-        self._name((part, place) for part in parts for place in places)
+        self._name(list(product(parts, places)), places)
 
     def epochs(self, data: Floats, clean: Bools) -> Floats:
         """Return the features of each epoch that `whole` averages: (epochs, names)."""

@@ -16,6 +16,7 @@ class Places:
 
     Attributes:
         names: the channels that are present, then the regions with any electrode present.
+        rows_of: the channels of each place.
         rows: the channels that have to be measured.
         n_channels: how many of `names` are single channels.
         members: (places, rows), with ones where a place takes in a row.
@@ -45,7 +46,7 @@ class Places:
                 members[name] = present
             else:
                 leave_out(name, "none of its electrodes is present")
-        self.names = tuple(members)
+        self.names, self.rows_of = tuple(members), members
         self.rows = np.array(sorted({row for rows in members.values() for row in rows}), np.int64)
         self.members = np.zeros((len(members), self.rows.size))
         for place, rows in enumerate(members.values()):

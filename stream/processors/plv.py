@@ -1,7 +1,7 @@
 """Sliding phase locking within and between regions: each trial is measured once."""
 
 from collections.abc import Sequence
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 
@@ -26,15 +26,15 @@ class PlvProcessor(Processor):
         pairs = [(region, region) for region in range(len(regions))]
         pairs += combinations(range(len(regions)), 2) if settings.between else []
         n_pairs = members @ (1 - np.eye(members.shape[1])) @ members.T
-        places = {}
+        places, self._cells, rows_of = {}, [], self._places.rows_of
         for first, second in pairs:
             name = regions[first] if first == second else f"{regions[first]}-{regions[second]}"
             if n_pairs[first, second]:
-                places[name] = first * len(regions) + second
+                places[name] = rows_of[regions[first]] + rows_of[regions[second]]
+                self._cells.append(first * len(regions) + second)
             else:
                 self._leave_out(name, "needs two electrodes or more")
-        self._cells = list(places.values())
-        self._name((band, place) for band in self._bands for place in places)
+        self._name(list(product(self._bands, places)), places)
         self._reset()
 
     def _reset(self) -> None:

@@ -34,12 +34,13 @@ class PowerProcessor(Processor):
         highest = max([_PLOTTED, *(high for _, high in bands.values())])
         self._freqs = self._periodogram.freqs[self._periodogram.freqs <= highest]
         self._kinds = tuple(dict.fromkeys(settings.kinds))
-        self._name(
+        features = [
             (band if kind == "absolute" else f"{band}_{kind}", place)
             for kind in self._kinds
             for band in bands
             for place in self._places.names
-        )
+        ]
+        self._name(features, self._places.rows_of)
         self._reset()
 
     def _reset(self) -> None:
