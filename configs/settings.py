@@ -1,9 +1,9 @@
 """The settings of `serve` and `analyze`. The defaults are those of the preset `lab`."""
 
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from .base import Section
 from .features import DfaSettings, FeatureSettings, MicrostateSettings, MmseSettings, PowerSettings
@@ -80,6 +80,24 @@ class Settings(Section):
             if "/" in str(name):
                 raise ValueError(f'"{name}" holds a "/", which separates the parts of a topic.')
         return {name: seat or {} for name, seat in seats.items()}
+
+    @model_validator(mode="after")
+    def _feedback_has_its_inputs(self) -> Self:
+        measures = {item.measure for item in self.features}
+        top = self.signal.lowpass or self.signal.sfreq / 2
+        for name, condition in (self.feedback.conditions if self.feedback else {}).items():
+            where = f'"feedback.conditions.{name}"'
+            if condition.microstate and not self.microstates:
+                raise ValueError(f'{where} needs microstate maps. Write "microstates: k4".')
+            if condition.feature and (measure := condition.feature.split(".")[0]) not in measures:
+                raise ValueError(f'{where} needs the measure "{measure}". Add it under "features".')
+            for low, high in filter(None, (condition.band, condition.over)):
+                if low >= top or high <= (self.signal.highpass or 0):
+                    raise ValueError(
+                        f"{where}: the filters do not pass {low:g}-{high:g} Hz. Change the band, "
+                        "or signal.highpass and signal.lowpass."
+                    )
+        return self
 
     def source_for(self, participant: str) -> Source:
         """The participant's own way of reading their stream, laid over the common one."""

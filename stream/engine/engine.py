@@ -7,15 +7,17 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...commands import AnyOrder, Calibrate, SendMarker
+from ...commands import AnyOrder, Calibrate, SendMarker, SetThreshold, StartBlock, StartSchedule
 from ...configs.settings import Settings
 from ...eeg.limits import check_shape
 from ...errors import InputError
 from ...messages import Marker, Message, Quality, Status
 from ...models.catalog import Family, load_models
-from ...models.maps import load_maps
+from ...models.maps import Maps, load_maps
 from ..estimation import Estimation
 from ..events import Distrust, Event, Gap, Mark, Ordered
+from ..feedback.protocol import Protocol
+from ..feedback.slow import SlowProtocol
 from ..ring import Ring
 from ..signal import REMEDIES, Block, Conditioner, Second
 from .postmark import Postmark
@@ -65,7 +67,8 @@ class Engine:
             signal: Conditioner(signal, self.ch_names, sfreq, self._rate)
             for signal in dict.fromkeys((settings.signal, *estimation.signals))
         }
-        self._segments = self._segment_tracker()
+        maps = load_maps(settings.microstates) if settings.microstates else None
+        self._segments = self._segment_tracker(maps)
         self._hand_over = hand_over
         self._pending = np.empty((math.ceil(sfreq / self._rate) + 1, len(ch_names)), np.float32)
         self._filled = 0
@@ -74,6 +77,7 @@ class Engine:
         self._events: list[Event] = []
         self._marks: list[tuple[float, str, str]] = []
         self._distrust: str | None = None
+        self._protocol = self._feedback_protocol(maps, models)
 
     @property
     def time(self) -> float:
@@ -90,6 +94,7 @@ class Engine:
         return [
             *self._conditioners[self.settings.signal].notices,
             *self.slow.estimation.notices,
+            *(self._protocol.notices if self._protocol else []),
             *([f"Left out: {left_out}."] if left_out else []),
         ]
 
@@ -116,6 +121,8 @@ class Engine:
         """Raise InputError if `order` cannot be carried out. Changes nothing."""
         if isinstance(order, Calibrate):
             self.slow.estimation.check(order)
+        elif not isinstance(order, SendMarker):
+            self._ordered_protocol().check(order)
 
     def apply(self, event: Event, stamp: float | None = None) -> list[Message]:
         """Apply an event after the samples pushed so far."""
@@ -128,6 +135,9 @@ class Engine:
                 heapq.heappush(self._marks, (time, label, source))
             case Ordered(SendMarker(label=label)):
                 heapq.heappush(self._marks, (self.time, label, "client"))
+            case Ordered(StartBlock() | StartSchedule() | SetThreshold() as order):
+                self._ordered_protocol().apply(order, self.time)
+                self._events.append(event)
             case _:
                 self._events.append(event)
         return self._due_markers(stamp)
@@ -146,13 +156,40 @@ class Engine:
             gaps=self.gaps,
             skipped=self.slow.skipped,
             warm_up=warm_up,
+            block=self._protocol and self._protocol.schedule.activity(self.time),
             calibration=self.slow.estimation.activity,
+            delay=self._protocol and self._protocol.delay,
         )
 
-    def _segment_tracker(self) -> SegmentTracker | None:
-        if self.settings.microstates is None:
+    def _feedback_protocol(self, maps: Maps | None, models: Sequence[Family]) -> Protocol | None:
+        if (settings := self.settings.feedback) is None:
             return None
-        maps = load_maps(self.settings.microstates)
+        protocol = Protocol(
+            settings,
+            self.postmark.participant,
+            self._conditioners[self.settings.signal],
+            self._rate,
+            maps,
+            lambda time, label: heapq.heappush(self._marks, (time, label, "protocol")),
+        )
+        if settings.slow:
+            slow = self.slow
+            protocol.slow = slow.protocol = SlowProtocol(
+                settings, protocol.judge, slow.tracks, models, slow.estimation
+            )
+        return protocol
+
+    def _ordered_protocol(self) -> Protocol:
+        if self._protocol is None:
+            raise InputError(
+                "There is no feedback protocol. Serve with settings that have one, such as "
+                "--config alpha."
+            )
+        return self._protocol
+
+    def _segment_tracker(self, maps: Maps | None) -> SegmentTracker | None:
+        if maps is None:
+            return None
         if not len(maps.usable(self.ch_names)):
             self.slow.left_out["microstate labels"] = "too few electrodes with known positions"
             return None
@@ -191,6 +228,8 @@ class Engine:
             conditioner.skip(seconds)
         if self._segments:
             self._segments.skip(seconds)
+        if self._protocol:
+            self._protocol.schedule.advance(self._ticks / self._rate)
 
     def _tick(self, stamp: float | None) -> list[Message]:
         raw = self._pending[: self._filled]
@@ -205,6 +244,10 @@ class Engine:
         messages: list[Message] = []
         if self._segments:
             messages.append(self._segments.push(block))
+        labels = self._segments.labels if self._segments else ()
+        protocol = self._protocol
+        if protocol and (feedback := protocol.tick(block, labels, self._ticks / self._rate)):
+            messages.insert(0, feedback)  # it is the most urgent
         if block.second:
             messages.append(self._quality(block.second))
         self.postmark.apply(messages, self._ticks / self._rate, stamp)
@@ -212,7 +255,8 @@ class Engine:
             messages += self._due_markers(stamp)
         if block.second:
             seconds = {signal: item.second for signal, item in blocks.items() if item.second}
-            parcel = Parcel(self._ticks // self._rate, seconds, self._skipped, self._events, stamp)
+            time, moment = self._ticks // self._rate, protocol and protocol.moment
+            parcel = Parcel(time, seconds, self._skipped, self._events, stamp, moment)
             self._skipped, self._events = 0, []
             if self._hand_over:
                 self._hand_over(parcel)

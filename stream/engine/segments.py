@@ -25,17 +25,20 @@ class SegmentTracker:
         self._count = 0
         self._label = _UNLABELLED
         self._since = 0
+        self.labels: list[int] = []  # of the latest tick's samples; none if it was not clean
 
     def push(self, block: Block) -> Microstate:
         first = self._count
         self._count += block.data.shape[1]
         if block.artifact or block.missing:
+            self.labels = []
             reason = "samples are missing" if block.missing else "the signal is not clean"
             ended = self._advance([_UNLABELLED], first)
             return Microstate(label=None, correlation=None, segments=ended, reason=reason)
         data = block.data if self._picks is None else block.data[self._picks]
         labels, correlation = backfit(data, self._maps)
-        ended = self._advance(labels.tolist(), first)
+        self.labels = labels.tolist()
+        ended = self._advance(self.labels, first)
         if self._label == _UNLABELLED:
             return Microstate(label=None, correlation=None, segments=ended, reason="flat signal")
         return Microstate(

@@ -8,6 +8,7 @@ from ...configs.signal import SignalSettings
 from ...messages import Message
 from ..estimation import Estimation
 from ..events import Event
+from ..feedback.slow import Moment, SlowProtocol
 from ..processors import build_processor
 from ..signal import Second
 from ..tracking import Track
@@ -22,6 +23,7 @@ class Parcel(NamedTuple):
     skipped: int  # whole seconds that went missing just before this one
     events: Sequence[Event]  # those that came since the last parcel
     stamp: float | None
+    moment: Moment | None = None  # for a protocol that runs in the slow lane
 
 
 class SlowLane:
@@ -40,6 +42,7 @@ class SlowLane:
         self.left_out = {what: why for item in processors for what, why in item.left_out.items()}
         self.tracks = [Track(item, len(ch_names), sfreq) for item in processors if item.names]
         self.estimation = estimation
+        self.protocol: SlowProtocol | None = None
         self.skipped = 0
         self.on_late: Callable[[int, int], None] | None = None  # told (time, newest) when late
         self._signal = settings.signal
@@ -50,19 +53,25 @@ class SlowLane:
         """Add a parcel's signal to every window, and return the updates due at its time.
 
         A caller that runs late passes the time of the `newest` parcel it holds. Updates that would
-        be superseded by then are skipped and counted; the signal itself is always taken.
+        be superseded by then are skipped and counted; the signal itself is always taken. Updates
+        that feedback rests on are never skipped, so that load cannot change a reward.
         """
         if newest > parcel.time and self.on_late:
             self.on_late(parcel.time, newest)
         self._feed(parcel)
         messages: list[Message] = []
-        if self.estimation.active and not self._skips(parcel.time + 1 <= newest):
+        protocol = self.protocol
+        horizon = 0 if protocol and protocol.needs_estimates else newest
+        if self.estimation.active and not self._skips(parcel.time + 1 <= horizon):
             messages += self.estimation.update(parcel.time)
         for track in self.tracks:
             hop = track.processor.settings.hop
-            if (parcel.time - self._phase) % hop or self._skips(parcel.time + hop <= newest):
+            horizon = 0 if protocol and track in protocol.tracks else newest
+            if (parcel.time - self._phase) % hop or self._skips(parcel.time + hop <= horizon):
                 continue
             messages.append(track.message(track.read()))
+        if protocol and parcel.moment:
+            messages.insert(0, protocol.update(messages, parcel.moment))
         self._postmark.apply(messages, parcel.time, parcel.stamp)
         return messages
 
@@ -80,7 +89,11 @@ class SlowLane:
     def _feed(self, parcel: Parcel) -> None:
         for event in parcel.events:
             self.estimation.apply(event)
+            if self.protocol:
+                self.protocol.apply(event)
         if parcel.skipped:
+            if self.protocol:
+                self.protocol.skip()
             self.estimation.skip(parcel.skipped)
             for track in self.tracks:
                 track.skip(parcel.skipped)

@@ -14,7 +14,6 @@ MESSAGES = "messages.jsonl"
 MODELS = "models.json"
 SHAM = "sham.json"
 ALLOCATION = "allocation.json"
-UNBLINDED = "allocation.unblinded.json"
 
 
 def maps_file(index: int) -> str:

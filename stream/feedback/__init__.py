@@ -1,0 +1,1 @@
+"""Feedback protocols: inputs, thresholds, blocks and control conditions, in signal time alone."""
