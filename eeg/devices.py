@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from ..errors import InputError, suggest
+from .names import standard_name
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,8 @@ class Device:
     aliases: Mapping[str, str] = field(default_factory=dict)
     # The unit the device sends, for streams that declare none.
     unit: str | None = None
+    # Its usual rate, for files that have no time stamps and state none.
+    sfreq: float | None = None
     # What to tell the user when the channels stay without names.
     advice: str = ""
 
@@ -61,7 +64,7 @@ BIOSEMI_CAPS = _montages(
 DEVICES = {
     device.name: device
     for device in (
-        Device("muse", "Muse", _montages("TP9 AF7 AF8 TP10"), eeg_channels=4, unit="µV"),
+        Device("muse", "Muse", _montages("TP9 AF7 AF8 TP10"), eeg_channels=4, unit="µV", sfreq=256),
         Device(
             "openbci",
             "OpenBCI, wired in any way",
@@ -80,12 +83,14 @@ DEVICES = {
             "Emotiv",
             {14: EMOTIV_EPOC} | _montages("AF3 T7 Pz T8 AF4"),
             aliases={"p": "P7"},
+            sfreq=128,
         ),
         Device(
             "unicorn",
             "g.tec Unicorn",
             _montages("Fz C3 Cz C4 Pz PO7 Oz PO8"),
             eeg_channels=8,
+            sfreq=250,
             unit="µV",
         ),
         Device("ant-eego", "ANT Neuro eego"),
@@ -127,8 +132,13 @@ def recognise(
         return DEVICES["openbci"]
     if {"a1", "a2", "a3", "a16"} <= set(folded) and name.startswith("biosemi"):
         return DEVICES["biosemi"]
-    if {electrode.casefold() for electrode in EMOTIV_EPOC} - {"p7"} | {"p"} <= set(folded):
+    electrodes = {"P7" if label == "p" else standard_name(label) for label in folded} - {None}
+    if electrodes == set(EMOTIV_EPOC):
         return DEVICES["emotiv"]
+    if electrodes == set(DEVICES["muse"].montages[4]):
+        return DEVICES["muse"]
+    if {"battery level", "validation indicator", "eeg 8"} <= set(folded):
+        return DEVICES["unicorn"]
     for pattern, device in _BY_STREAM_NAME.items():
         # A name alone is weak evidence for a profile that supplies electrodes and a unit.
         if re.match(pattern, name) and (device != "muse" or source_id.startswith("Muse")):

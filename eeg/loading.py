@@ -116,7 +116,7 @@ def _assemble(source: Source, layout: Layout, signal: Signal, profile: Device | 
     names = dict(zip(layout.picks, layout.ch_names, strict=True))
     return Recording(
         data=data,
-        sfreq=signal.sfreq,
+        sfreq=float(signal.sfreq),
         ch_names=layout.ch_names,
         markers=tuple((float(max(at, 0) / signal.sfreq), text) for at, text in inside),
         gaps=tuple(zip(edges[::2], edges[1::2], strict=True)),

@@ -7,14 +7,16 @@ _ROLES = {
     "eye electrode": r"\b([a-z]{0,2}eog[a-z]{0,2}|[lr]oc|[hv]eo[a-z]?|eye|eyes)\b",
     "heart signal": r"\b(ecg[a-z]?|ekg[a-z]?|ppg|pulse|pleth|heart|bvp|spo|sao)\b",
     "muscle signal": r"\b([a-z]?emg[a-z]?|chin)\b",
-    "motion sensor": r"\b(acc[xyz]?|accel[a-z]*|gyr[a-z]*|mag[xyz]?|imu|motion|[xyz])\b",
+    "motion sensor": r"\b(acc[xyz]?|accel[a-z]*|gyr[a-z]*|mag[xyz]?|imu|mot(ion)?|[xyz])\b",
     "time stamp": r"\b(time(stamp)?s?|stamps?|unix|clock|date(time)?|seconds|sec|ms)\b",
-    "counter": r"counter|\b(count|cnt|samples?|index|idx|packet|package|sequence|seq|epoch|frame)\b",
+    "counter": r"counter|\b(count|cnt|samples?|index|idx|pack(et|age)|seq(uence)?|epoch|frame)\b",
     "trigger or marker": r"trig|marker|\b(trg|sti|stim[a-z]*|status|events?|mkidx|mk idx|sync|"
-    r"annotations?|digital|ttl|photic|class|label|target|condition|trial)\b",
+    r"annotations?|digital|ttl|photic|class|label|state|elements|target|condition|trial)\b",
     "device status": r"\b(batt[a-z]*|interpolated?|valid[a-z]*|quality|cq|eq|hsi|impedances?|"
-    r"rssi|not used|unused|other|unnamed)\b",
-    "auxiliary input": r"\b(aux[a-z]*|analog|bip|gsr|eda|erg|resp[a-z]*|plet|temp[a-z]*|misc)\b",
+    r"rssi|head ?band ?on|not used|unused|unnamed)\b",
+    "derived value": r"\b(delta|theta|alpha|beta[hl]?|gamma|pow|power|fft|pm|fe|mc)\b",
+    "auxiliary input": r"\b(aux[a-z]*|analog|bip|gsr|eda|erg|resp[a-z]*|plet|temp[a-z]*|misc|"
+    r"other)\b",
     "reference electrode": r"^(eeg )?(v?ref|re ?ref|reference|gnd|ground|cms|drl)$",
     "external electrode": r"^(exg|ex|ext)$",
 }

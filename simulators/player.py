@@ -13,11 +13,12 @@ from pylsl import local_clock
 
 from ..errors import InputError
 from .outlet import Outlet
-from .transmission import PUSHES_PER_SECOND, Transmission
+from .transmission import Transmission
 
 _log = logging.getLogger(__name__)
 
 _POLL = 0.01
+_ROUND, _SLOTS = 0.062, 6
 _LONGEST_SLEEP = 0.2
 _LONGEST_LEAD_IN = 300
 # Seconds for which the start, and after that the markers, wait for a reader of the markers.
@@ -114,8 +115,7 @@ class Player:
         if self._wait:
             yield from _until_read(outlet)
             _log.debug('"%s" has a reader.', transmission.name)
-        # Streams that start together take their turns at different moments.
-        start = local_clock() + index / len(self._outlets) / PUSHES_PER_SECOND
+        start = _next_slot(index)
         origin, sent = start - self._lead_in, 0.0
         for packet in transmission.packets:
             due = start + max(packet.due - self._lead_in, 0) / self._speed
@@ -156,3 +156,9 @@ def _until_read(outlet: Outlet) -> _Turns:
     deadline = local_clock() + _MARKER_GRACE
     while outlet.markers_would_be_lost and local_clock() < deadline:
         yield local_clock() + _POLL
+
+
+def _next_slot(index: int) -> float:
+    """When a stream starts. Streams are spread over a few moments: each wake-up costs time too."""
+    phase = index % _SLOTS / _SLOTS
+    return (math.ceil(float(local_clock()) / _ROUND - phase) + phase) * _ROUND

@@ -1,0 +1,226 @@
+"""A recording saved as text, taken apart into its preamble, its header and its columns."""
+
+import io
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+from pathlib import Path
+from statistics import median
+
+import numpy as np
+import pandas as pd
+
+from ...arrays import Floats, Ints
+from ...errors import InputError
+from .. import cells
+from ..limits import MAX_TEXT_RECORDING_BYTES, check_shape
+from ..names import standard_name
+from ..text import read_text
+from ..units import parse_unit
+
+_LINES_SEARCHED = 300
+_LONGEST_FOOTER = 5
+_COMMENT = ("%", "#", "//")
+_DATA_START = frozenset("0123456789-")
+
+
+@dataclass
+class Sheet:
+    preamble: list[str]
+    # None if the numbers have no header. `units` is the row under it, or empty.
+    header: list[str] | None
+    units: list[str]
+    delimiter: str
+    table: pd.DataFrame
+    # For each row: its line in the file, and how many cells it has.
+    lines: Ints
+    widths: Ints
+    notices: list[str] = field(default_factory=list)
+
+    @property
+    def width(self) -> int:
+        return int(self.table.shape[1])
+
+    def texts(self, column: int) -> list[str]:
+        """A column's cells as text; whole numbers have no decimals, and missing cells are empty."""
+        values = self.table[column]
+        if values.dtype.kind in "iuf":
+            return ["" if value != value else f"{value:.15g}" for value in values.tolist()]
+        return [cells.tidy(str(value)) for value in values.fillna("").tolist()]
+
+    def is_numeric(self, column: int) -> bool:
+        """Whether most of what the column holds is numbers."""
+        values = self.table[column].dropna()
+        if values.dtype.kind in "iuf":
+            return True
+        sample = values.iloc[:: max(len(values) // 50, 1)]
+        return bool(2 * sum(cells.is_number(str(value)) for value in sample) >= len(sample))
+
+    def numbers(self, column: int) -> Floats:
+        """A column's numbers, NaN where missing. A cell that is not a number is an error."""
+        if self.table[column].dtype.kind in "iuf":
+            return np.array(self.table[column], dtype=float)
+        texts = self.texts(column)
+        top = self.table.head(_LINES_SEARCHED).to_numpy().ravel()
+        marks = cells.decimal_marks(cell for cell in top if isinstance(cell, str))
+        numbers = cells.column_numbers(texts, self.lines.tolist(), marks, self.delimiter)
+        if None in numbers:
+            row = numbers.index(None)
+            name = f'"{self.header[column]}"' if self.header else column + 1
+            raise InputError(
+                f'Line {self.lines[row]}, column {name}: "{texts[row][:40]}" is not a number. '
+                "Correct it, or empty the cell to mark the sample as missing."
+            )
+        return np.array(numbers, dtype=float)
+
+
+def read_sheet(path: Path) -> Sheet:
+    lines = read_text(path, max_bytes=MAX_TEXT_RECORDING_BYTES).split("\n")
+    delimiter = cells.find_delimiter(lines[:_LINES_SEARCHED])
+    start, width = _find_numbers(lines[:_LINES_SEARCHED], delimiter)
+    above = [line for line in lines[:start] if not cells.is_blank(line)]
+    if delimiter == "," and width == 2 and above and standard_name(above[-1]):
+        delimiter, width = ";", 1  # One column, with decimal commas.
+    header, units, preamble = _split_head(above, delimiter, width)
+
+    notices: list[str] = []
+    repeated = set(above)
+    kept = [
+        index
+        for index in range(start, len(lines))
+        if (line := lines[index]) not in repeated
+        and (line[:1] in _DATA_START or not (cells.is_blank(line) or _is_comment(line)))
+    ]
+    _drop_footer(lines, kept, delimiter, notices)
+    body, numbers = [lines[index] for index in kept], np.array(kept) + 1
+    del lines
+    widths = np.array([_count_cells(line, delimiter) for line in body])
+    if header and (widths == len(header) + 1).all() and _starts_with_row_names(body, delimiter):
+        header, units = ["index", *header], ["", *units] if units else []
+    width = len(header) if header else width
+    check_shape(width, 1)
+    for row in np.flatnonzero(widths > width):
+        if any(cells.split_line(body[row], delimiter)[width:]):
+            raise InputError(
+                f"Line {numbers[row]} has {widths[row]} cells where {width} are expected."
+                + " With decimal commas, separate the cells by semicolons." * (delimiter == ",")
+            )
+    table = _parse(body, delimiter, max(width, int(widths.max()))).iloc[:, :width]
+    if len(table) != len(body):
+        raise InputError("A quote is opened on one line and not closed on it.")
+    return Sheet(preamble, header, units, delimiter, table, numbers, widths, notices)
+
+
+def _is_comment(line: str) -> bool:
+    return line.lstrip('" ').startswith(_COMMENT) and not line.upper().startswith(("#N/A", "#NV"))
+
+
+def _count_cells(line: str, delimiter: str) -> int:
+    if delimiter == " " or '"' in line:
+        return len(cells.split_line(line, delimiter))
+    return line.count(delimiter) + 1
+
+
+def _is_figure(cell: str) -> bool:
+    return cell.casefold() not in cells.MISSING and cells.is_number(cell)
+
+
+def _find_numbers(lines: list[str], delimiter: str) -> tuple[int, int]:
+    """The index of the first line of samples, and how many cells such lines have."""
+    rows = {
+        index: cells.split_line(line, delimiter)
+        for index, line in enumerate(lines)
+        if not (cells.is_blank(line) or _is_comment(line))
+    }
+    figures = {index: sum(map(_is_figure, row)) for index, row in rows.items()}
+    if not any(figures.values()):
+        raise InputError("It holds no rows of numbers, so it is not a recording.")
+    usual = median(count for count in figures.values() if count)
+    start = next(index for index, count in figures.items() if count >= 0.6 * usual)
+    width = Counter(len(row) for i, row in rows.items() if i >= start).most_common(1)[0][0]
+    if len(rows) > 1 and all(standard_name(row[0]) for i, row in rows.items() if i >= start):
+        raise InputError("It has a row for each electrode. Transpose it: one row a sample.")
+    # A data frame saved without names has its columns' numbers for a header.
+    numbered = [cell for cell in rows[start] if cell]
+    if len(numbered) > 1 and numbered in (
+        [str(n + first) for n in range(len(numbered))] for first in (0, 1)
+    ):
+        return start + 1, width
+    # The first samples may be missing.
+    for index in sorted((index for index in rows if index < start), reverse=True):
+        if len(rows[index]) != width or not all(map(cells.is_number, rows[index])):
+            break
+        start = index
+    return start, width
+
+
+def _split_head(
+    above: list[str], delimiter: str, width: int
+) -> tuple[list[str] | None, list[str], list[str]]:
+    """The header, the row of units under it, and the lines that are neither."""
+    units: list[str] = []
+    for index in reversed(range(len(above))):
+        row = cells.split_line(re.sub(r"^\s*(?:[%#]+|//)\s*", "", above[index]), delimiter)
+        filled = [cell for cell in row if cell]
+        if (
+            not units
+            and index
+            and filled
+            and 3 * sum(bool(parse_unit(c)) for c in row) >= len(filled)
+        ):
+            units = row
+        elif (
+            len(row) >= width - 1 and len(filled) > width / 2 and _names_columns(above[index], row)
+        ):
+            return row, units, above[:index] + above[index + 1 :]
+    return None, [], above
+
+
+def _names_columns(line: str, row: list[str]) -> bool:
+    if cells.declared_delimiter(line):
+        return False
+    return not _is_comment(line) or not any("=" in cell or ":" in cell for cell in row)
+
+
+def _starts_with_row_names(body: list[str], delimiter: str) -> bool:
+    """R writes a number before each row, and no name for it in the header."""
+    firsts = [cells.split_line(line, delimiter)[0] for line in body[:5]]
+    return firsts == [str(row + 1) for row in range(len(firsts))]
+
+
+def _drop_footer(lines: list[str], kept: list[int], delimiter: str, notices: list[str]) -> None:
+    """Remove from `kept` the last lines, if they are totals, remarks, or cut short."""
+    if not kept:
+        raise InputError("It holds no samples.")
+    model = cells.split_line(lines[kept[len(kept) // 2]], delimiter)
+    numeric = [index for index, cell in enumerate(model) if _is_figure(cell)]
+    for _ in range(min(_LONGEST_FOOTER, len(kept) // 2)):
+        row = cells.split_line(lines[kept[-1]], delimiter)
+        if all(index < len(row) and cells.is_number(row[index]) for index in numeric):
+            return
+        notices.append(f"Line {kept.pop() + 1}, at the end, is not a whole sample and is left out.")
+
+
+def _parse(body: list[str], delimiter: str, width: int) -> pd.DataFrame:
+    """pandas converts the columns whose decimal mark is beyond doubt; the others stay text."""
+    text = "\n".join(body)
+    if delimiter == ",":
+        commas = '"' in text and re.search(r'(?:^|,) *"[^",\n]*\d,\d', text, re.MULTILINE)
+    else:
+        commas = "," in text
+    only_commas = commas and delimiter == ";" and "." not in text
+    try:
+        return pd.read_csv(
+            io.BytesIO(text.encode()),
+            sep=r"\s+" if delimiter == " " else delimiter,
+            header=None,
+            names=range(width),
+            index_col=False,
+            decimal="," if only_commas else ".",
+            dtype=str if commas and not only_commas else None,
+            skipinitialspace=True,
+            skip_blank_lines=False,
+            low_memory=False,
+        )
+    except pd.errors.ParserError as error:
+        raise InputError(f"Its lines cannot be divided into cells: {error}") from error
