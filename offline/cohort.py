@@ -34,6 +34,7 @@ class Cohort:
     source: Path
     table: pd.DataFrame
     entries: tuple[Entry, ...]
+    conditions: tuple[str, ...] = ()  # by which its rows were chosen from the source's
 
     @property
     def synthetic(self) -> bool:
@@ -100,7 +101,7 @@ class Cohort:
                     hint = suggest(value, labels.dropna())
                     raise InputError(f'No recording has {name} "{value}". {hint}')
             cohort = cohort.subset(np.flatnonzero(folded.isin([v.casefold() for v in wanted])))
-        return cohort
+        return replace(cohort, conditions=(*self.conditions, *conditions))
 
     def refuse_to_overwrite(self, output: Path) -> None:
         inputs = (self.source, *(entry.path for entry in self.entries))

@@ -1,12 +1,11 @@
 """One recording's features: those it has by itself, and those that wait for the group's maps."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-import numpy as np
-
 from ..arrays import Floats
-from ..configs.features import FeatureSettings, MicrostateSettings
+from ..configs.features import FeatureSettings, MicrostateSettings, MmseSettings
 from ..configs.pipeline import GroupMapSettings, Pipeline
 from ..eeg import Recording, load_recording
 from ..eeg.positions import has_position
@@ -25,6 +24,7 @@ _SOURCES = ("measures", "stream/processors", "models/maps.py", "eeg/sets.py", "o
 @dataclass(frozen=True)
 class Features:
     values: dict[str, float] = field(default_factory=dict)  # NaN where undefined
+    curves: dict[str, float] = field(default_factory=dict)  # entropy at each scale, for plots
     epochs: dict[str, list[float]] = field(default_factory=dict)  # mMSE of each uncut epoch
     left_out: dict[str, str] = field(default_factory=dict)  # what the montage cannot give, and why
     notices: Sequence[str] = ()
@@ -32,6 +32,7 @@ class Features:
     def __or__(self, other: "Features") -> "Features":
         return Features(
             self.values | other.values,
+            self.curves | other.curves,
             self.epochs | other.epochs,
             self.left_out | other.left_out,
             (*self.notices, *other.notices),
@@ -99,20 +100,28 @@ def compute_features(
 ) -> Features:
     """One measure over the whole recording, without the cache."""
     processor = build_processor(settings, signal.ch_names, signal.sfreq, maps)
-    if not processor.names:
+    if not (asked := processor.names):
         return Features(left_out=processor.left_out)
+    if isinstance(settings, MmseSettings):  # reports draw the curves, be they features or not
+        with_curves = settings.model_copy(update={"curve": True})
+        processor = build_processor(with_curves, signal.ch_names, signal.sfreq)
     reading = processor.whole(signal.data, signal.clean)
+    values = dict(zip(processor.names, reading.values.tolist(), strict=True))
     notices = []
-    if undefined := int(np.isnan(reading.values).sum()):
-        notices.append(f"{undefined} {settings.measure} features are undefined: {reading.reason}.")
+    if undefined := sum(math.isnan(values[name]) for name in asked):
+        share = "All" if undefined == len(asked) else "Some"
+        notices.append(f"{share} {settings.measure} features are undefined: {reading.reason}.")
     epochs = {}
     if isinstance(processor, MmseProcessor):
         if processor.detail().get("joined"):
             notices.append(f"No uncut epoch of {settings.window} s: mMSE joins clean stretches.")
-        each = processor.epochs(signal.data, signal.clean)
-        epochs = dict(zip(processor.names, each.T.tolist(), strict=True))
-    values = dict(zip(processor.names, reading.values.tolist(), strict=True))
-    return Features(values, epochs, processor.left_out, notices)
+        else:
+            each = processor.epochs(signal.data, signal.clean)
+            epochs = dict(zip(processor.names, each.T.tolist(), strict=True))
+    curves = {name: value for name, value in values.items() if ".scale" in name}
+    return Features(
+        {name: values[name] for name in asked}, curves, epochs, processor.left_out, notices
+    )
 
 
 def _cached_features(

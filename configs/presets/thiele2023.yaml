@@ -14,7 +14,7 @@ preprocessing:
     channels: [Fp1, Fp2, F7, F3, Fz, F4, F8, FC5, FC1, FC2, FC6, T7, C3, Cz, C4, T8,
                CP5, CP1, CP2, CP6, P7, P3, Pz, P4, P8, O1, Oz, O2]
   - {step: trim, start: 10, end: 10}
-  - {step: reject, epoch: 2, threshold: 100, amplitude: peak_to_peak}
+  - {step: reject, epoch: 2, threshold: 100}
   - {step: exclude, max_removed_share: 0.333334}
 
 signal: {sfreq: 250, highpass: 0.1, lowpass: 40}

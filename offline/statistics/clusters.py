@@ -29,7 +29,7 @@ def neighbours(points: Floats) -> Bools:
     squared = ((points[:, None] - points) ** 2).sum(axis=2)
     # Gabriel's rule: nobody lies within the ball that has the two as its diameter.
     blocked = [(row[:, None] + squared < row - 1e-9).any(axis=0) for row in squared]
-    return ~np.array(blocked) & ~np.eye(len(points), dtype=bool)
+    return np.asarray(~(np.array(blocked) | np.eye(len(points), dtype=bool)))
 
 
 def grid_edges(adjacent: Bools, scales: int) -> Ints:

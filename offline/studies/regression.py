@@ -1,0 +1,159 @@
+"""Models that explain or predict a score from many features."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from ...configs.study import Pls, Regressions
+from ...errors import InputError
+from ..optional import require
+from ..report import plots
+from ..report.document import p_text
+from ..statistics.inference import adjust, need_people
+from ..statistics.pls import MIN_PEOPLE, PlsResult, pls_analysis
+from .chapter import Chapter, counted, listed, signed
+from .sample import Complete, Grid, Sample
+
+_RULES = {"first_minimum": "the first local minimum", "randomisation": "van der Voet's test"}
+
+
+def pls(settings: Pls, sample: Sample, chapter: Chapter) -> None:
+    features = sample.select(settings.features)
+    for target in sample.scores:
+        for label, people in sample.subgroups(settings.by_group):
+            count = sample.scores.loc[people, target].count()
+            if len(people) < len(features) and count < MIN_PEOPLE:
+                chapter.note(
+                    f"No model for {label}: it has {count} of the {MIN_PEOPLE} people needed."
+                )
+                continue
+            chapter.heading(f"{target} in {label}")
+            try:
+                data = sample.complete(features.loc[people], chapter, target)
+                result = pls_analysis(data.x, data.y, settings, sample.rng())
+            except InputError as error:
+                if len(people) == len(features):
+                    raise
+                chapter.note(str(error))
+                continue
+            _report_pls(result, data, target, label, sample, chapter)
+    chapter.methods = (
+        "The score was regressed on the standardised features by partial least squares. The "
+        f"number of components came from {_RULES[settings.rule]} of the leave-one-out error, and "
+        f"the coefficients' bias-corrected 95 % intervals from {settings.bootstraps:,} bootstrap "
+        "samples. Prediction was judged by leaving out each person before that choice was made, "
+        f"and the model was tested against {settings.permutations:,} permutations of the score."
+    )
+
+
+def regressions(settings: Regressions, sample: Sample, chapter: Chapter) -> None:
+    for grid in sample.grids(settings.features, chapter):
+        if len(grid.factors) != 2:
+            raise InputError(f"{grid.title} needs two factors, as in dfa.{{band}}.{{region}}.")
+        for target in sample.scores:
+            models, slopes = _fit_along_both(grid, sample.scores.loc[grid.people, target])
+            models["p_corrected"] = adjust(models["p"], "bonferroni")
+            question = f"Does {grid.title} explain {target}?"
+            chapter.find_strongest(question, models.assign(feature=models["model"]), "R²")
+            caption = f"{target} on {grid.title}: {counted(len(models), 'regression')}."
+            chapter.table(
+                f"regressions {grid.title} {target}", models, caption, sample.significant(models)
+            )
+            caption = "Their standardised coefficients."
+            chapter.table(f"coefficients {grid.title} {target}", slopes, caption, folded=True)
+    chapter.methods = (
+        f"For each measure the score was regressed on all levels of one factor at each level of "
+        f"the other ({listed(grid.factors)}), with Bonferroni's correction over the models."
+    )
+
+
+def _fit_along_both(grid: Grid, score: pd.Series) -> tuple[pd.DataFrame, pd.DataFrame]:
+    ols = require("statsmodels.regression.linear_model").OLS
+    known = score.notna().to_numpy()
+    need_people(int(known.sum()), max(grid.names.shape) + 3, "Each regression")
+    models, slopes = [], []
+    for axis, levels in enumerate(grid.factors.values()):
+        for index, level in enumerate(levels):
+            x = pd.DataFrame(
+                grid.values[known].take(index, axis + 1), columns=grid.names.take(index, axis)
+            )
+            x = ((x - x.mean()) / x.std()).dropna(axis=1)
+            y = ((score[known] - score.mean()) / score.std()).to_numpy()
+            if x.empty:
+                continue
+            fit = ols(y, x.assign(constant=1.0)).fit()
+            freedom = (int(fit.df_model), int(fit.df_resid))
+            models.append(
+                (level, len(y), fit.rsquared, fit.rsquared_adj, fit.fvalue, *freedom, fit.f_pvalue)
+            )
+            slopes += [
+                (level, name, fit.params[name], fit.bse[name], fit.pvalues[name]) for name in x
+            ]
+    return (
+        pd.DataFrame(models, columns=["model", "n", "R²", "adjusted_R²", "F", "df1", "df2", "p"]),
+        pd.DataFrame(slopes, columns=["model", "feature", "beta", "SE", "p"]),
+    )
+
+
+def _report_pls(
+    result: PlsResult, data: Complete, target: str, label: str, sample: Sample, chapter: Chapter
+) -> None:
+    fit = result.explained[result.components]
+    chapter.facts(
+        {"People": len(data.y), "Features": len(data.names), "Components": result.components}
+        | {"R² of the fit": signed(fit), "Q² of prediction": signed(result.q2)}
+        | {"Permutation p": p_text(result.p)}
+    )
+    chapter.text(
+        f"The first local minimum gives {counted(result.first_minimum, 'component')}, and van der "
+        f"Voet's test {result.randomisation or 'none'}. R² describes the people to whom the model "
+        "was fitted. Q² is its counterpart for people it never saw; at or below zero, the mean "
+        "would have predicted as well."
+    )
+    summary = f"Fit R² = {signed(fit)}, prediction Q² = {signed(result.q2)}"
+    chapter.find(f"Do the features predict {target} in {label}?", summary, result.p)
+    caption = "Left to right: held-out error, the fit, the predictions, and the permutation test."
+    chapter.figure(f"pls {target} {label}", partial(_draw_pls, result, data, target), caption)
+
+    columns = {"feature": data.names, "coefficient": result.coef, "low": result.low}
+    table = pd.DataFrame(columns | {"high": result.high, "SE": result.standard_error})
+    table = table.sort_values("coefficient", ascending=False)
+    stable = (table["low"] > 0) | (table["high"] < 0)
+    if result.p >= sample.settings.alpha:
+        stable[:] = False
+        chapter.note("The model did not pass its test, so no coefficient should be interpreted.")
+
+    def draw() -> Figure:
+        shown = table.loc[table.index.isin(table["coefficient"].abs().nlargest(20).index)]
+        figure, (axes,) = plots.panels(height=0.17 * len(shown) + 0.7, width=6)
+        bounds = shown[["coefficient", "low", "high"]].to_numpy()
+        plots.forest(
+            axes, shown["feature"], bounds, stable[shown.index], "Standardised coefficient"
+        )
+        return figure
+
+    caption = (
+        "The largest coefficients, with bootstrap 95 % intervals; orange where these exclude 0."
+    )
+    if stable.any():
+        chapter.figure(f"coefficients {target} {label}", draw, caption)
+    caption = "Standardised coefficients, with bias-corrected 95 % intervals."
+    chapter.table(f"coefficients {target} {label}", table, caption, stable, folded=True)
+    steps = {"components": np.arange(len(result.error)), "R²": result.explained.round(12)}
+    steps["held_out_RMSE"] = result.error
+    caption = "Fit and held-out error for each number of components."
+    chapter.table(f"components {target} {label}", pd.DataFrame(steps), caption, folded=True)
+
+
+def _draw_pls(result: PlsResult, data: Complete, target: str) -> Figure:
+    figure, (error, fit, predicted, null) = plots.panels(4, 4, height=2.4)
+    error.plot(result.error, marker="o")
+    error.plot(result.components, result.error[result.components], "o", color=plots.ORANGE, ms=7)
+    error.set(xlabel="Components", ylabel="Held-out RMS error")
+    error.locator_params("x", integer=True)
+    plots.scatter(fit, result.fitted, data.y, "Fitted", target)
+    plots.scatter(predicted, result.predicted, data.y, "Predicted", target)
+    plots.null_distribution(null, result.null, result.statistic, "Q² at the first minimum")
+    return figure
