@@ -21,6 +21,9 @@ from .states import STATES
 
 LEAD = 0.1  # seconds before a bad sample in which its cause was already growing
 FADED = 0.1  # of the usual change from sample to sample: the signal has stopped
+MOST_GONE = (
+    0.2  # of a second that is still learnt from; wireless headsets drop packets all the time
+)
 MOST_PATCHED = 0.1  # of the channels; more of them over their limit mean the head moved
 LOWEST_HIGHPASS = 0.1  # Hz; below this, offsets would be subtracted along with blinks
 SETTLING = "the filters are settling"
@@ -90,11 +93,11 @@ class Cleaner:
         montage = self._montage
         excluded, refusal = self._inspector.inspect(filtered, lost, contact)
         montage.exclude(excluded)
-        gone = (lost & ~excluded).any(axis=1) | lost.all(axis=1)
+        gone = np.asarray((lost & ~excluded).any(axis=1) | lost.all(axis=1))
         self._trusted = refusal is None
         if not self._settled:
             refusal, self._settled = refusal or SETTLING, True
-        instructive = refusal is None and not gone.any()
+        instructive = refusal is None and gone.mean() < MOST_GONE
 
         referenced = filtered @ montage.matrix
         if instructive and self._repairs_eyes:

@@ -39,7 +39,7 @@ class ContactMeter:
     def __init__(self, n_channels: int, sfreq: float, *, drop_stuck: bool) -> None:
         self._patience = max(8.0, STUCK_SECONDS * sfreq) if drop_stuck else math.inf
         self._turns = 2 * np.pi * np.array(MAINS) / sfreq
-        # Hum is measured on differences, which are free of offset and drift; this undoes their gain.
+        # Hum is measured on differences, which have no offset or drift; this undoes their gain.
         self._hum_scale = np.array(
             [1 / math.sin(turn / 2) if turn < np.pi else 0.0 for turn in self._turns]
         )

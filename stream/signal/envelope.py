@@ -66,7 +66,7 @@ def _fit(low: float, high: float, conditioner: Conditioner, delay: float) -> Com
     """Solve the normal equations, which are Toeplitz on an even grid of frequencies."""
     sfreq = conditioner.sfreq
     length = round((max(MEMORY, 2 / (high - low)) + 2 * delay) * sfreq)
-    frequencies = np.fft.fftfreq(GRID * length, 1 / sfreq)
+    frequencies = np.fft.fftfreq(GRID * length, 1 / sfreq).astype(np.float64)
     front = conditioner.response(frequencies)
     front[np.abs(frequencies) > 1.25 * conditioner.band[1]] = 0
     inside = (frequencies >= low) & (frequencies <= high)
@@ -77,5 +77,7 @@ def _fit(low: float, high: float, conditioner: Conditioner, delay: float) -> Com
     power = np.fft.ifft(weight * np.abs(front) ** 2 + RIDGE)[:length]
     match = np.fft.ifft(weight * front.conj() * wanted)[:length]
     taps = linalg.solve_toeplitz((power, power.conj()), match)
+    if low > 0:
+        taps -= taps.mean()  # without a high-pass, offsets of millivolts come this far
     at_centre = taps @ np.exp(-2j * np.pi * centre * np.arange(length) / sfreq)
     return np.asarray(2 * taps / abs(at_centre * conditioner.response(np.array([centre]))[0]))

@@ -19,7 +19,9 @@ FRAME = 0.2  # seconds; a Hann window of this length passes blinks and has a nul
 FRAMES = 16  # in each second
 OCULAR = 6.0  # times the channel's slow background
 OCULAR_RANGE = (18.0, 70.0)  # µV, within which that limit adapts
+CALM = 0.6  # times that limit, under which a frame is quiet
 LEFT_OVER = 1.5  # times that limit, from which a frame is left out
+HEAVIEST = 5.0  # times that limit; larger frames are scaled down to it
 NO_BLINK = 1000.0  # µV; anything larger is movement
 EYE_MEMORY = 300  # frames
 QUIET_MEMORY = 30  # seconds
@@ -66,12 +68,11 @@ class EyeLearner:
         frames = self._framing @ second
         self._limits = (OCULAR * self._background.update(frames)).clip(*OCULAR_RANGE)
         excess, near_eyes = self._rate(frames)
-        self._calm = ~self._covers[excess > 0.6].any(axis=0)
+        self._calm = np.asarray(~self._covers[excess > CALM].any(axis=0))
         examples = (excess > 1) & near_eyes & (np.abs(frames).max(axis=1) < NO_BLINK)
         self._since_fit += 1
         if examples.any():
-            # No one frame may outweigh many ordinary blinks.
-            scaled = frames[examples] / np.maximum(excess[examples, None] / 5, 1)
+            scaled = frames[examples] / np.maximum(excess[examples, None] / HEAVIEST, 1)
             self._ocular_frames = min(self._ocular_frames + len(scaled), EYE_MEMORY)
             _blend(self._ocular, scaled, len(scaled) / self._ocular_frames)
             self._events += 1

@@ -43,4 +43,4 @@ def design_filters(settings: SignalSettings, sfreq: float, top: float) -> Floats
         )
     if settings.lowpass is not None:
         sections.append(signal.butter(LOWPASS_ORDER, top, fs=sfreq, output="sos"))
-    return np.vstack(sections or [[1.0, 0, 0, 1, 0, 0]])
+    return np.vstack(sections or [np.array([1.0, 0, 0, 1, 0, 0])])

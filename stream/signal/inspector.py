@@ -12,6 +12,8 @@ from .spectrum import Spectrometer
 from .states import GOOD, HUM, MISSING, MUSCLE, NOISY, STATES
 
 GAP = "samples are missing"
+PATIENCE = 5.0  # seconds that are left out while a channel that cannot be rebuilt may yet recover
+REGAINED = 0.1  # of a second, for each second in which it works
 
 
 class Inspector:
@@ -26,6 +28,8 @@ class Inspector:
         self._hum = channels.ChannelStates(len(montage.matrix))
         self.states: Ints = self._history.states
         """Each channel's index in `STATES`, as it is told to the operator."""
+        self._patience = np.full(len(montage.matrix), PATIENCE)
+        self._has_worked = np.zeros(len(montage.matrix), dtype=np.bool_)
         self._suspicion = 0
         self._verdict: str | None = None
 
@@ -58,12 +62,21 @@ class Inspector:
         if steps.channels:
             faults[self._plausibility.lonely(live) & (faults == GOOD)] = NOISY
             self._history.update(faults, certain=dead)
-            dropouts = (lost & ~lost.all(axis=1, keepdims=True)).any(axis=0)
+            dropouts = np.asarray((lost & ~lost.all(axis=1, keepdims=True)).any(axis=0))
             excluded = self._choose(faults, dead, dropouts)
         self.states = self._with_hum(self._history.states, otherwise=GOOD)
         if steps.spans and self._too_many(dead | excluded):
             return excluded, _complain(np.where(faults, faults, self.states), dead | excluded)
-        return excluded, None
+        return excluded, self._wait_for(excluded & ~self._montage.rebuilt(excluded))
+
+    def _wait_for(self, unusable: Bools) -> str | None:
+        """Give up a few seconds before a channel, whose loss would cost it whole long windows."""
+        awaited = unusable & self._has_worked & (self._patience >= 1)
+        self._patience = (self._patience + np.where(unusable, -1, REGAINED)).clip(0, PATIENCE)
+        self._has_worked |= ~unusable
+        if self._steps.spans and awaited.any():
+            return f"an electrode has just become {STATES[self.states[awaited].max()]}"
+        return None
 
     def _with_hum(self, states: Ints, otherwise: int) -> Ints:
         """Hum that the notch copes with is told, but excludes nothing."""

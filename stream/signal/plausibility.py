@@ -8,7 +8,7 @@ from ...arrays import Bools, Floats
 from .spectrum import ALPHA, SLOW, Spectrum, correlation, covariance, middle, squared
 
 SHARED_BAND = slice(4, 32)
-FEWEST_BINS = 28
+FEWEST_BINS = 28  # a spectrum that ends below this many Hz does not show what noise is
 CHANCE = 0.03  # the mean squared correlation of unrelated channels over one second of that band
 FEW = 6  # with fewer channels, an average reference leaves too little to correlate
 WHITE_TILT = 1.15  # power density at 2-13 Hz over that at 20-35 Hz; white noise has 1
@@ -20,8 +20,9 @@ DENSE = 16
 
 
 class Plausibility:
-    """Tests two things that hold for every head: neighbours share signal, and power falls with
-    frequency. The fewer the channels, the more seconds of evidence are pooled.
+    """Tests what holds for every head: neighbours share signal, and power falls with frequency.
+
+    The fewer the channels, the more seconds of evidence are pooled.
     """
 
     def __init__(self, n_channels: int, averaged: bool) -> None:
@@ -84,9 +85,10 @@ class Plausibility:
         if n >= 3:
             pairs, weights = n * (n - 1), live.astype(np.float64)
             chance = CHANCE * self._doubt * (1.3 + 7 / math.sqrt(pairs)) * pairs
-            unrelated = weights @ self._recorded**2 @ weights < chance
+            unrelated = float(weights @ self._recorded**2 @ weights) < chance
             # Noise on the reference alone relates all channels, until their mean is taken off.
-            beyond = weights @ (self._referenced + 1 / (n - 1)) ** 2 @ weights - n / (n - 1) ** 2
+            surplus = (self._referenced + 1 / (n - 1)) ** 2
+            beyond = float(weights @ surplus @ weights) - n / (n - 1) ** 2
             if n >= FEW:
                 unrelated |= beyond < chance
             else:  # a dry headband's real signal can be almost white

@@ -3,7 +3,7 @@
 REMEDIES = {
     "good": "Nothing to do.",
     "missing": "The amplifier sends no numbers for it. Check that the channel is switched on.",
-    "flat": "It carries no signal. Check that its lead is plugged in and not bridged to the reference.",
+    "flat": "It carries no signal. Check that it is plugged in, and not bridged to the reference.",
     "railed": "It sits at the end of the amplifier's range. Reseat it, add gel, or lower the gain.",
     "hum": "It picks up mains hum. Improve its contact, and move leads away from power cables.",
     "drifting": "It swings slowly. Press it down, fix its lead, and let fresh gel settle.",
