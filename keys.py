@@ -6,7 +6,7 @@ import os
 import socket
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Literal, TypeVar
+from typing import Annotated, Literal, TypeVar
 
 import msgspec
 import zmq
@@ -14,6 +14,7 @@ import zmq
 from .errors import InputError
 
 _Key = TypeVar("_Key", "ServerKey", "ClientKey")
+_Z85 = Annotated[str, msgspec.Meta(pattern=r"^[0-9a-zA-Z.:+=^!/*?&<>()\[\]{}@%$#-]{40}$")]
 _CERTIFICATE_DAYS = 825  # the longest that Apple's systems accept
 
 
@@ -21,18 +22,18 @@ class ServerKey(msgspec.Struct, kw_only=True):
     """The service's key pair, and the public keys of the clients that it admits."""
 
     format_version: Literal[1] = 1
-    public: str
-    secret: str
-    clients: list[str]
+    public: _Z85
+    secret: _Z85
+    clients: list[_Z85]
 
 
 class ClientKey(msgspec.Struct, kw_only=True):
     """A client's key pair, and the public key of the service that it trusts."""
 
     format_version: Literal[1] = 1
-    public: str
-    secret: str
-    server: str
+    public: _Z85
+    secret: _Z85
+    server: _Z85
 
 
 def create_keys(folder: Path, hosts: Sequence[str] = ()) -> None:
@@ -86,23 +87,20 @@ def tls_files(folder: str | Path) -> tuple[Path, Path]:
 def _read(path: Path, name: str, kind: type[_Key]) -> _Key:
     path = path / name if path.is_dir() else path
     try:
-        key = msgspec.json.decode(path.read_bytes(), type=kind)
-        others = key.clients if isinstance(key, ServerKey) else [key.server]
-        if any(len(text) != 40 for text in (key.public, key.secret, *others)):
-            raise ValueError("a key is not 40 characters long")
+        return msgspec.json.decode(path.read_bytes(), type=kind)
     except OSError as error:
         raise InputError(
             f"Cannot read the keys {path}: {error.strerror}. Make them with `neurotide keys`."
         ) from error
     except ValueError as error:
         raise InputError(f"{path} is not a {name} from `neurotide keys`: {error}.") from error
-    return key
 
 
 def _self_signed(hosts: Sequence[str]) -> tuple[bytes, bytes]:
     from cryptography import x509
     from cryptography.hazmat.primitives import hashes, serialization
     from cryptography.hazmat.primitives.asymmetric import ec
+    from cryptography.x509.oid import ExtendedKeyUsageOID
 
     def alternative_name(host: str) -> x509.GeneralName:
         try:
@@ -122,7 +120,7 @@ def _self_signed(hosts: Sequence[str]) -> tuple[bytes, bytes]:
         .not_valid_before(now - datetime.timedelta(days=1))
         .not_valid_after(now + datetime.timedelta(days=_CERTIFICATE_DAYS - 1))
         .add_extension(x509.SubjectAlternativeName(alternatives), critical=False)
-        .add_extension(x509.ExtendedKeyUsage([x509.ExtendedKeyUsageOID.SERVER_AUTH]), False)
+        .add_extension(x509.ExtendedKeyUsage([ExtendedKeyUsageOID.SERVER_AUTH]), False)
         .sign(key, hashes.SHA256())
     )
     pem, plain = serialization.Encoding.PEM, serialization.NoEncryption()

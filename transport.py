@@ -30,7 +30,7 @@ def split_address(address: str) -> tuple[str, int]:
 
 
 def is_loopback(address: str) -> bool:
-    """Whether only this computer can reach `address`. Names are not looked up, so they count as no."""
+    """Whether only this computer can reach `address`. Host names are not looked up: no."""
     try:
         return ipaddress.ip_address(split_address(address)[0].strip("[]")).is_loopback
     except InputError:
@@ -74,7 +74,9 @@ def connect(socket: Socket, address: str, keys: Keys = None) -> None:
     try:
         socket.connect(f"tcp://{host}:{port}")
     except zmq.ZMQError as error:
-        raise InputError(f"Cannot connect to {address}: {zmq.strerror(error.errno or 0)}.") from error
+        raise InputError(
+            f"Cannot connect to {address}: {zmq.strerror(error.errno or 0)}."
+        ) from error
 
 
 def bind(socket: Socket, address: str, keys: Keys, option: str) -> str:
@@ -95,8 +97,8 @@ def bind(socket: Socket, address: str, keys: Keys, option: str) -> str:
                 f"or choose another port with {option}."
             ) from error
         raise InputError(
-            f"Cannot listen on {address}: {zmq.strerror(error.errno or 0)}. Give {option} the numeric "
-            "address of one of this computer's network cards."
+            f"Cannot listen on {address}: {zmq.strerror(error.errno or 0)}. Give {option} the "
+            "numeric address of one of this computer's network cards."
         ) from error
     return socket.getsockopt_string(zmq.LAST_ENDPOINT)
 

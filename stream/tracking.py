@@ -51,7 +51,7 @@ class Track:
             measure=self.processor.settings.measure,
             window=self.processor.settings.window,
             values=dict(zip(self.processor.names, values, strict=True)),
-            clean=reading.clean,
+            clean=float(reading.clean),
             reason=reading.reason,
             model=model,
         )

@@ -1,0 +1,118 @@
+"""Carries out the control socket's requests."""
+
+import time
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import psutil
+from msgspec import Raw
+
+from ...commands import (
+    AnyOrder,
+    AnyRequest,
+    GetDetail,
+    GetHealth,
+    GetState,
+    ListParticipants,
+    Order,
+    StartRecording,
+)
+from ...errors import InputError, suggest
+from .control import Reply
+from .participant import Participant
+from .publisher import Publisher
+
+_BEHIND = 5.0  # seconds of signal waiting, from which the service is unhealthy
+
+
+class Desk:
+    """`record(on)` starts or stops a recording, and returns its folder."""
+
+    def __init__(
+        self,
+        participants: Callable[[], Mapping[str, Participant]],
+        publisher: Publisher,
+        record: Callable[[bool], str | None],
+    ) -> None:
+        self._participants = participants
+        self._publisher = publisher
+        self._record = record
+        self._started = time.monotonic()
+
+    def answer(self, request: AnyRequest) -> Reply:
+        match request:
+            case ListParticipants():
+                return {"participants": list(map(Raw, self._publisher.latest(kind="status")))}
+            case GetState(participant=name):
+                self._find(name)
+                return {"messages": list(map(Raw, self._publisher.latest(name)))}
+            case GetDetail(participant=name, traces_only=traces_only):
+                runner = self._find(name)[0].runner
+                if runner is None:
+                    raise InputError(f"{name} has no signal yet. Try again once it is connected.")
+                return runner.detail(traces_only)
+            case GetHealth():
+                return self._health()
+            case StartRecording(on=on):
+                return {"run": self._record(on)}
+            case _:
+                return self._pass_on(request)
+
+    def witness(self, request: AnyRequest, payload: bytes, reply: bytes) -> None:
+        """Keep in the recording the requests that changed something."""
+        if (recorder := self._publisher.recorder) and isinstance(request, Order | StartRecording):
+            recorder.request(payload, reply)
+
+    def _find(self, name: str | None) -> list[Participant]:
+        everyone = self._participants()
+        if name is None:
+            return list(everyone.values())
+        if name not in everyone:
+            raise InputError(f'There is no participant "{name}". {suggest(name, everyone)}')
+        return [everyone[name]]
+
+    def _pass_on(self, order: AnyOrder) -> Reply:
+        """An order is carried out for all whom it addresses, or for none."""
+        addressed = self._find(order.participant)
+        if order.participant is None:
+            addressed = [participant for participant in addressed if participant.runner]
+        if not addressed:
+            raise InputError("No participant is connected yet.")
+        for participant in addressed:
+            try:
+                participant.check(order)
+            except InputError as error:
+                raise InputError(f"{participant.name}: {error}") from error
+        for participant in addressed:
+            participant.order(order)
+        return {"participants": [participant.name for participant in addressed]}
+
+    def _health(self) -> Reply:
+        rows = {name: _vitals(participant) for name, participant in self._participants().items()}
+        problems = [
+            f"{name} is {row['backlog']:.0f} s behind."
+            for name, row in rows.items()
+            if row["backlog"] > _BEHIND
+        ]
+        if (recorder := self._publisher.recorder) and recorder.warning:
+            problems.append(recorder.warning)
+        return {
+            "healthy": not problems,
+            "problems": problems,
+            "uptime": time.monotonic() - self._started,
+            "cpu_seconds": time.process_time(),
+            "memory_bytes": psutil.Process().memory_info().rss,
+            "published": self._publisher.published,
+            "participants": rows,
+        }
+
+
+def _vitals(participant: Participant) -> dict[str, Any]:
+    status, intake, runner = participant.status(), participant.intake, participant.runner
+    waiting = intake.backlog / intake.timeline.sfreq if intake else 0.0
+    counts = {key: getattr(status, key) for key in ("samples", "gaps", "skipped", "restarts")}
+    return {
+        "state": status.state,
+        **counts,
+        "backlog": waiting + (len(runner.queue) if runner else 0),
+    }

@@ -1,0 +1,63 @@
+"""Finds a live stream's unit from the size of its samples."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...eeg.layout import Layout
+from ...eeg.units import MICROVOLTS_PER, microvolt_scale, signal_size
+from ...errors import InputError
+from ..ring import Ring
+
+_SECONDS_JUDGED = 6
+_CREDIBLE_STEP = (0.05, 500.0)  # µV from one sample to the next
+
+
+class UnitGauge:
+    """Judges the unit each second, until the signal bears out the one that was declared.
+
+    A correction is never final: a cap that is still being put on can look like another unit.
+    """
+
+    def __init__(self, layout: Layout, sfreq: float) -> None:
+        self._layout = layout
+        self._sfreq = sfreq
+        self._assumed = MICROVOLTS_PER[layout.forced_unit or layout.declared_unit or "µV"]
+        self.scale = self._assumed
+        self.ready = bool(layout.forced_unit)  # whether `scale` is good enough to start with
+        self.notice: str | None = None
+        self.doubt: str | None = None
+        self._recent = None
+        if not self.ready:
+            self._recent = Ring((len(layout.picks),), round(_SECONDS_JUDGED * sfreq))
+        self._judged = 0
+
+    def observe(self, rows: NDArray[Any]) -> None:
+        """Take samples (time by channels) in the stream's own unit."""
+        if self._recent is None:
+            return
+        self._recent.write(rows.T)
+        if self._recent.count - self._judged >= self._sfreq:
+            self._judged = self._recent.count
+            self._judge(self._recent.latest())
+        elif not self.ready and self._recent.count >= 4:
+            # Spare the usual stream, whose unit is right, a second's wait.
+            with np.errstate(invalid="ignore"):
+                step = float(np.median(abs(np.diff(self._recent.latest(32))))) * self._assumed
+            self.ready = _CREDIBLE_STEP[0] <= step <= _CREDIBLE_STEP[1]
+
+    def _judge(self, samples: NDArray[Any]) -> None:
+        self.ready = True
+        if signal_size(samples, self._sfreq) is None:
+            return
+        try:
+            scale, notice = microvolt_scale(samples, self._layout.declared_unit, sfreq=self._sfreq)
+        except InputError as error:
+            self.doubt = self.doubt or str(error)
+            return
+        if scale != self.scale or not self.notice:
+            self.notice = notice
+        self.scale, self.doubt = scale, None
+        if scale == self._assumed:
+            self._recent = None

@@ -1,0 +1,123 @@
+"""From an outlet's raw chunks to what an engine takes: EEG in float32 µV, gaps and doubts."""
+
+import math
+from collections import deque
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...arrays import Floats
+from ...eeg.layout import Layout
+from ..events import Distrust, Gap
+from ..timeline import Chunk, Timeline, on_sample
+from .gauge import UnitGauge
+
+_MAX_BACKLOG_VALUES = 16_000_000
+_PIECE_SECONDS = 0.5
+_PATIENCE = 1.0  # seconds of silence after which held samples are given up on
+_RATE_TOLERANCE = 0.05
+_STAMPS_ELSEWHERE = 2.0  # stamps this much older than their arrival are on some other clock
+
+
+class Intake:
+    """Queues one participant's samples between the inlet and the engine.
+
+    The inlet is always emptied first, because liblsl discards what it holds when an outlet closes.
+    Times named `now` are on this computer's LSL clock.
+    """
+
+    def __init__(self, layout: Layout, sfreq: float) -> None:
+        self.layout = layout
+        self.timeline = Timeline(sfreq)
+        self.gauge = UnitGauge(layout, sfreq)
+        self.arrived: float | None = None  # when samples last came
+        self.backlog = 0  # samples waiting
+        self._picks = np.array(layout.picks)
+        self._queue: deque[Chunk | Gap] = deque()
+        self._returning = False
+        self._lag = 0.0
+        self._doubt: str | None = None
+
+    @property
+    def full(self) -> bool:
+        return self.backlog * len(self._picks) > _MAX_BACKLOG_VALUES
+
+    @property
+    def waiting(self) -> bool:
+        return bool(self._queue) and self.gauge.ready
+
+    def add(self, rows: NDArray[Any], stamps: Floats, now: float) -> None:
+        if self._returning and self.arrived is not None:
+            away = now - self.arrived - len(rows) / self.timeline.sfreq
+            self._queue.append(self.timeline.reconnect(away))
+        self._returning = False
+        self.arrived = now
+        self._lag = now - float(stamps[-1])
+        rows = rows[:, self._picks] if rows.shape[1] != len(self._picks) else rows
+        self.gauge.observe(rows)
+        self._enqueue(self.timeline.feed(rows, stamps))
+
+    def idle(self, now: float) -> None:
+        """Nothing came. Samples held for a verdict on a gap must not wait for ever."""
+        if self.timeline.holding and now - (self.arrived or now) > _PATIENCE:
+            self._enqueue(self.timeline.flush())
+
+    def disconnect(self) -> None:
+        self._enqueue(self.timeline.flush())
+        self._returning = True
+
+    def take(self) -> Chunk | Gap | Distrust:
+        """The next thing for the engine; only while `waiting`."""
+        doubt = self.gauge.doubt or self._rate_doubt()
+        if doubt != self._doubt:
+            self._doubt = doubt
+            return Distrust(doubt)
+        item = self._queue.popleft()
+        if isinstance(item, Gap):
+            return item
+        rows, stamps, trigger = item
+        limit = max(int(_PIECE_SECONDS * self.timeline.sfreq), 1)
+        if len(rows) > limit:
+            self._queue.appendleft(Chunk(rows[limit:], stamps[limit:], trigger))
+            rows, stamps = rows[:limit], stamps[:limit]
+        self.backlog -= len(rows)
+        if self.gauge.scale != 1.0 or rows.dtype != np.float32:
+            with np.errstate(over="ignore"):
+                rows = (rows.astype(np.float64) * self.gauge.scale).astype(np.float32)
+        return Chunk(rows, stamps, trigger)
+
+    def time_of(self, stamp: float) -> float:
+        """The signal time of a marker's stamp, or NaN if there is nothing to go by.
+
+        When the signal's stamps have left the LSL clock, a marker may have followed them or not.
+        Markers arrive promptly, so the reading nearest to the newest sample is the right one.
+        """
+        readings = self.timeline.times_of(stamp)
+        if not readings or self.arrived is None or not math.isfinite(stamp):
+            return math.nan
+        newest = self.timeline.count / self.timeline.sfreq
+        if self.timeline.stepped_back or self._lag > _STAMPS_ELSEWHERE:
+            readings.append(newest + stamp - self.arrived)
+        else:
+            del readings[1:]
+        return on_sample(min(readings, key=lambda time: abs(time - newest)), self.timeline.sfreq)
+
+    def _enqueue(self, items: Iterable[Chunk | Gap]) -> None:
+        for item in items:
+            self._queue.append(item)
+            self.backlog += len(item.rows) if isinstance(item, Chunk) else 0
+
+    def _rate_doubt(self) -> str | None:
+        declared, measured = self.timeline.sfreq, self.timeline.measured_sfreq
+        # Once in doubt, a stream must come well within the tolerance, so that it does not flicker.
+        tolerance = _RATE_TOLERANCE / 2 if self._doubt else _RATE_TOLERANCE
+        if measured is None or abs(measured / declared - 1) <= tolerance:
+            return None
+        if self._doubt and self._doubt.startswith("The stream declares"):
+            return self._doubt
+        return (
+            f"The stream declares {declared:g} Hz but delivers {measured:.0f} Hz, so every "
+            "frequency would be wrong. Correct the rate in the program that sends it."
+        )

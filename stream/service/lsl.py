@@ -1,0 +1,160 @@
+"""What the service asks of liblsl: finding streams, describing them, and reading them."""
+
+import socket
+import time
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import pylsl
+from numpy.typing import NDArray
+from pylsl.util import LostError
+from pylsl.util import TimeoutError as LslTimeout
+
+from ...arrays import Floats
+
+FORGET_AFTER = 3.0  # seconds after which a stream that no longer answers counts as gone
+_OPEN_TIMEOUT = 2.0
+_PULL_VALUES = 32_768
+_CORRECTION_INTERVAL = 5.0
+_DAY = 86_400.0
+_MARKER_TYPES = ("markers", "marker", "events", "event", "triggers", "trigger", "stim")
+
+local_clock = pylsl.local_clock
+
+
+class Lost(Exception):
+    """The outlet is gone, or did not answer in time."""
+
+
+class Identity(NamedTuple):
+    """What tells one device from another across restarts. No single part of it is unique."""
+
+    name: str
+    type: str
+    source_id: str
+    host: str
+
+    def __str__(self) -> str:
+        return f'"{self.name}" (source id "{self.source_id}" on {self.host})'
+
+
+@dataclass(frozen=True)
+class Stream:
+    """An outlet, as discovery sees it. `uid` is new each time the outlet starts."""
+
+    uid: str
+    identity: Identity
+    n_channels: int
+    sfreq: float
+    is_text: bool
+    info: Any = field(default=None, compare=False, repr=False)
+
+    @classmethod
+    def of(cls, info: Any) -> "Stream":
+        identity = Identity(info.name(), info.type(), info.source_id(), info.hostname())
+        is_text = info.channel_format() == pylsl.cf_string
+        return cls(info.uid(), identity, info.channel_count(), info.nominal_srate(), is_text, info)
+
+    @property
+    def is_markers(self) -> bool:
+        kind = self.identity.type.casefold()
+        return not self.sfreq and (kind in _MARKER_TYPES or (self.is_text and kind != "eeg"))
+
+
+class Description(NamedTuple):
+    """What an outlet says about its channels; each tuple has an entry a channel."""
+
+    labels: tuple[str, ...]
+    types: tuple[str, ...]
+    units: tuple[str, ...]
+    simulated: bool
+
+
+def find_streams(wait: float) -> list[Stream]:
+    """Every stream that answers within `wait` seconds, by name."""
+    return sorted(map(Stream.of, pylsl.resolve_streams(wait)), key=lambda item: item.identity)
+
+
+class Lookout:
+    """Keeps watch for streams. It asks for all: liblsl does not escape names in its queries."""
+
+    def __init__(self) -> None:
+        self._resolver = pylsl.ContinuousResolver(forget_after=FORGET_AFTER)
+        self._known: dict[str, Stream] = {}
+
+    def streams(self) -> list[Stream]:
+        found = {info.uid(): info for info in self._resolver.results()}
+        self._known = {uid: self._known.get(uid) or Stream.of(info) for uid, info in found.items()}
+        return sorted(self._known.values(), key=lambda item: item.identity)
+
+
+class Inlet:
+    """One connection to one outlet. It is never reopened: after `Lost`, make a new one.
+
+    liblsl's own recovery goes by source id, and could attach another person's device.
+    """
+
+    def __init__(self, stream: Stream) -> None:
+        self.stream = stream
+        self._inlet = pylsl.StreamInlet(stream.info, recover=False, as_numpy=True)
+        self.max_samples = 64 if stream.is_markers else max(_PULL_VALUES // stream.n_channels, 1)
+        self._nearby = stream.identity.host == socket.gethostname()
+        self._correction = 0.0
+        self._correct_at = 0.0
+        self._opened = float(local_clock())
+        self._from_unix = self._opened - time.time()
+
+    def describe(self) -> Description:
+        try:
+            info = self._inlet.info(_OPEN_TIMEOUT)
+        except (LostError, LslTimeout) as error:
+            raise Lost from error
+        rows = []
+        channel = info.desc().child("channels").child("channel")
+        while not channel.empty() and len(rows) < self.stream.n_channels:
+            label = channel.child_value("label") or channel.child_value("name")
+            rows.append((label, channel.child_value("type"), channel.child_value("unit")))
+            channel = channel.next_sibling("channel")
+        rows += [("", "", "")] * (self.stream.n_channels - len(rows))
+        labels, types, units = zip(*rows, strict=True)
+        return Description(labels, types, units, info.desc().child_value("simulated") == "true")
+
+    def open(self) -> None:
+        """Subscribe: every sample pushed from now on will be delivered."""
+        try:
+            self._correct(0.0 if self._nearby else _OPEN_TIMEOUT)
+            self._inlet.open_stream(_OPEN_TIMEOUT)
+        except (LostError, LslTimeout) as error:
+            raise Lost from error
+
+    def pull(self, timeout: float) -> tuple[NDArray[Any], Floats]:
+        """The samples that have come (time by channels), stamped on this computer's LSL clock."""
+        try:
+            rows, stamps = self._inlet.pull_chunk(timeout, self.max_samples, min_samples=1)
+        except LostError as error:
+            raise Lost from error
+        if len(stamps):
+            stamps += self._to_local(float(stamps[-1]))
+        return rows, stamps
+
+    def close(self) -> None:
+        """Disconnect now, rather than whenever the garbage collector finds the inlet."""
+        self._inlet = None
+
+    def _to_local(self, stamp: float) -> float:
+        # Some connectors stamp in Unix time. No LSL clock, which counts from boot, comes near it.
+        if abs(stamp + self._from_unix - self._opened) < 365 * _DAY:
+            return self._from_unix
+        if time.monotonic() > self._correct_at:
+            self._correct(0.0)
+        return self._correction
+
+    def _correct(self, timeout: float) -> None:
+        try:
+            correction = float(self._inlet.time_correction(timeout))
+        except (LostError, LslTimeout):
+            self._correct_at = time.monotonic() + 0.5
+            return
+        self._correct_at = time.monotonic() + _CORRECTION_INTERVAL
+        # On one computer the clocks are the same, and the estimate is only noise.
+        self._correction = 0.0 if self._nearby and abs(correction) < 0.05 else correction

@@ -1,0 +1,128 @@
+"""One engine at work in the service: its messages are published and its input is recorded."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from ...configs.settings import Settings
+from ...messages import Feedback, Message
+from ...models.catalog import Family
+from ...models.maps import load_maps
+from ..engine import Engine
+from ..engine.postmark import Postmark
+from ..estimation.store import load_calibration, save_calibration
+from ..events import Event, Restore
+from ..recording import Recorder
+from ..timeline import Chunk
+from .lsl import local_clock
+from .publisher import Publisher
+from .workers import SlowQueue, Workers
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Shared:
+    """What all the participants of a service have in common."""
+
+    settings: Settings
+    models: Sequence[Family]
+    publisher: Publisher
+    workers: Workers
+    baseline: dict[str, Any] | None = None
+
+
+class Runner:
+    """Wraps an engine. After an error it is thrown away whole, and a new one takes over.
+
+    Calibrations are stored under `store_as`; with None they last only as long as the participant.
+    """
+
+    def __init__(
+        self,
+        shared: Shared,
+        postmark: Postmark,
+        ch_names: Sequence[str],
+        sfreq: float,
+        *,
+        phase: int,
+        description: dict[str, Any],
+        store_as: str | None,
+        calibration: dict[str, Any] | None = None,
+    ) -> None:
+        self.queue = SlowQueue(shared.workers, self._deliver_slow)
+        self.engine = Engine(
+            shared.settings,
+            ch_names,
+            sfreq,
+            postmark,
+            models=shared.models,
+            phase=phase,
+            hand_over=self.queue.put,
+        )
+        self.queue.lane = self.engine.slow
+        self.computing: float | None = None  # seconds from a chunk to its feedback, smoothed
+        self._shared = shared
+        self._description = description
+        self._store_as = store_as
+        self._recorder: Recorder | None = None
+        stored = load_calibration(store_as) if store_as else None
+        self.calibration = calibration or shared.baseline or stored
+        if self.calibration:
+            self.apply(Restore(self.calibration), None)
+
+    def push(self, chunk: Chunk) -> None:
+        started = local_clock()
+        if recorder := self._current_recorder():
+            recorder.samples(self.engine.postmark.participant, chunk.rows, chunk.stamps)
+        messages = self.engine.push(chunk.rows.T, chunk.trigger)
+        self._shared.publisher.send(messages)
+        if any(isinstance(message, Feedback) for message in messages):
+            took = local_clock() - started
+            self.computing = took if self.computing is None else 0.98 * self.computing + 0.02 * took
+
+    def apply(self, event: Event, stamp: float | None) -> None:
+        if recorder := self._current_recorder():
+            recorder.event(self.engine.postmark.participant, self.engine.samples, event)
+        self._shared.publisher.send(self.engine.apply(event, stamp or local_clock()))
+
+    def detail(self, traces_only: bool) -> dict[str, Any]:
+        engine, settings = self.engine, self._shared.settings
+        detail: dict[str, Any] = {
+            "participant": engine.postmark.participant,
+            "time": engine.postmark.start + engine.time,
+            "ch_names": engine.ch_names,
+            "sfreq": settings.signal.sfreq,
+            "traces": engine.trace.latest().astype(float).round(1).tolist(),
+        }
+        if not traces_only:
+            with self.queue.lane_lock:
+                detail["measures"] = engine.slow.detail()
+            maps = load_maps(settings.microstates) if settings.microstates else None
+            detail["maps"] = maps and maps.model_dump(include={"labels", "ch_names", "values"})
+        return detail
+
+    def _current_recorder(self) -> Recorder | None:
+        """Join a new recording from this thread, so that it starts between two chunks."""
+        recorder = self._shared.publisher.recorder
+        if recorder is not self._recorder:
+            self._recorder = recorder
+            if recorder:
+                recorder.join(self.engine, self._description)
+                if self.calibration and self.engine.samples:
+                    name = self.engine.postmark.participant
+                    recorder.event(name, self.engine.samples, Restore(self.calibration))
+        return recorder
+
+    def _deliver_slow(self, messages: Sequence[Message]) -> None:
+        self._shared.publisher.send(messages)
+        calibration = self.engine.slow.estimation.take_calibration()
+        if calibration is None:
+            return
+        self.calibration = calibration
+        try:
+            if self._store_as:
+                save_calibration(self._store_as, calibration)
+        except OSError as error:
+            log.warning("The calibration is in use, but could not be stored: %s", error)
