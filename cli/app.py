@@ -1,6 +1,6 @@
 """Gathers the commands, and turns errors into messages and exit codes."""
 
-import logging
+import io
 import os
 import sys
 from importlib import import_module
@@ -11,6 +11,7 @@ import typer
 
 from .. import __version__
 from ..errors import InputError
+from .logs import set_up_log
 
 COMMANDS = {
     "Live": ("demo", "streams", "serve", "listen", "dashboard", "control", "calibrate"),
@@ -51,9 +52,10 @@ def main() -> None:
     # The matrices are small and the work is already spread over threads and processes.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
-    log = logging.getLogger("neurotide")
-    log.addHandler(logging.StreamHandler())
-    log.setLevel(logging.INFO)
+    for output in (sys.stdout, sys.stderr):
+        if isinstance(output, io.TextIOWrapper):
+            output.reconfigure(errors="replace")  # a legacy code page may lack µ or a pupil's name
+    set_up_log()
     try:
         build_app()(prog_name="neurotide")
     except InputError as error:

@@ -1,0 +1,67 @@
+"""`neurotide listen`: print what a service publishes."""
+
+import math
+import sys
+import time
+from typing import Annotated
+
+import typer
+
+from .service_options import Duration, Keys, check_duration, until_interrupted
+
+_HINT_AFTER = 5.0
+
+
+def run(
+    connect: Annotated[
+        str, typer.Option(metavar="ADDRESS", help="Where the service publishes.")
+    ] = "tcp://127.0.0.1:5556",
+    topic: Annotated[
+        list[str] | None,
+        typer.Option(metavar="PREFIX", help="Such as estimate/ or features/seat1/ (default: all)."),
+    ] = None,
+    as_json: Annotated[
+        bool | None,
+        typer.Option(
+            "--json/--summary",
+            help="Whole messages, or a short line each (default: short on a terminal).",
+            show_default=False,
+        ),
+    ] = None,
+    duration: Duration = None,
+    keys: Keys = None,
+) -> None:
+    """Print the published messages, one a line."""
+    check_duration(duration)
+    with until_interrupted():
+        import zmq
+
+        from .. import transport
+        from .summaries import Summaries
+
+        summaries = (
+            None if (not sys.stdout.isatty() if as_json is None else as_json) else Summaries()
+        )
+        with zmq.Context() as context, context.socket(zmq.SUB) as socket:
+            socket.linger = 0
+            transport.connect(socket, connect, keys)
+            for prefix in topic or [""]:
+                socket.subscribe(prefix)
+            started = time.monotonic()
+            hint_at = started + _HINT_AFTER
+            while time.monotonic() - started < (duration or math.inf):
+                if socket.poll(200):
+                    hint_at = math.inf
+                    payload = socket.recv_multipart()[-1]
+                    if summaries is None:
+                        sys.stdout.buffer.write(payload + b"\n")
+                        sys.stdout.buffer.flush()
+                    elif line := summaries.line(payload):
+                        print(line, flush=True)
+                elif time.monotonic() > hint_at:
+                    hint_at = math.inf
+                    print(
+                        f"Nothing from {connect} yet. Is `neurotide serve` running there, with a "
+                        "stream? Still listening.",
+                        file=sys.stderr,
+                    )

@@ -1,0 +1,121 @@
+"""`neurotide serve`: the live service."""
+
+import logging
+import re
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ..errors import InputError
+from .logs import set_up_log
+from .service_options import (
+    NETWORK,
+    Baseline,
+    Config,
+    Control,
+    Duration,
+    Insecure,
+    Keys,
+    Models,
+    Publish,
+    check_duration,
+    model_names,
+    override,
+    until_interrupted,
+)
+from .source_options import ChannelList, DeviceName, Exclude, Unit, loading_options
+
+if TYPE_CHECKING:
+    from ..configs.settings import Settings
+
+_log = logging.getLogger(__name__)
+
+
+def run(
+    config: Config = None,
+    stream: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Take only this stream (default: every EEG stream)."),
+    ] = None,
+    model: Models = None,
+    baseline: Baseline = None,
+    record: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Record the run into this new folder.")
+    ] = None,
+    duration: Duration = None,
+    share: Annotated[
+        str | None,
+        typer.Option(metavar="K/N", help="Serve the K-th of N equal shares of the roster."),
+    ] = None,
+    json_log: Annotated[bool, typer.Option("--json-log", help="Log as JSON lines.")] = False,
+    publish: Publish = None,
+    control: Control = None,
+    dashboard: Annotated[
+        str | None,
+        typer.Option(
+            metavar="HOST:PORT",
+            help="Where to offer the page (default: 127.0.0.1:8556).",
+            rich_help_panel=NETWORK,
+        ),
+    ] = None,
+    no_dashboard: Annotated[
+        bool, typer.Option("--no-dashboard", help="Offer no page.", rich_help_panel=NETWORK)
+    ] = False,
+    keys: Keys = None,
+    insecure: Insecure = False,
+    device: DeviceName = None,
+    channels: ChannelList = None,
+    exclude: Exclude = None,
+    unit: Unit = None,
+) -> None:
+    """Take EEG from LSL, and publish features, estimates and feedback over ZeroMQ."""
+    set_up_log(as_json=json_log, timed=True)
+    check_duration(duration)
+    with until_interrupted(), ExitStack() as stack:
+        from ..configs.settings import load_settings
+        from ..dashboard import launch
+        from ..stream.playback import calibrate_on
+        from ..stream.service import Service
+        from ..transport import reachable, require_private
+
+        settings = override(
+            load_settings(config or "lab"),
+            loading_options(device, channels, exclude, unit, None, None),
+            streams=tuple(stream) if stream else None,
+            models=model_names(model),
+            publish=publish,
+            control=control,
+            dashboard=False if no_dashboard else dashboard,
+            keys=keys,
+        )
+        settings = _share(settings, share) if share else settings
+        if settings.dashboard:
+            require_private(settings.dashboard, settings.keys, insecure)
+        calibration = calibrate_on(baseline, settings) if baseline else None
+        service = Service(settings, record=record, insecure=insecure, calibration=calibration)
+        stack.enter_context(service)
+        addresses = service.publish_address, service.control_address
+        _log.info("Publishing on %s; control on %s.", *addresses)
+        if record:
+            _log.info("Recording into %s.", record)
+        if settings.dashboard is not False:
+            source, commands = map(reachable, addresses)
+            page = launch(source, commands, settings.dashboard, settings.keys, insecure)
+            print(f"Dashboard: {stack.enter_context(page).url}", flush=True)
+        service.wait(duration)
+
+
+def _share(settings: "Settings", share: str) -> "Settings":
+    match = re.fullmatch(r"(\d+)/(\d+)", share.strip())
+    if not match or not 1 <= int(match[1]) <= int(match[2]):
+        raise InputError(
+            f'--share is "{share}". Write it like 1/2, for the first of two computers.'
+        )
+    seats = list(settings.participants.items())[int(match[1]) - 1 :: int(match[2])]
+    if not seats:
+        raise InputError(
+            f"--share {share} holds no seat. List the class under `participants` in the settings."
+        )
+    return settings.model_copy(update={"participants": dict(seats), "roster": True})

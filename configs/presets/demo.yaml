@@ -1,0 +1,4 @@
+# What `neurotide demo` runs.
+format_version: 1
+extends: lab
+stagger: true
