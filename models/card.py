@@ -1,5 +1,6 @@
 """What a model says of itself: where it comes from, and how well it did on people it never saw."""
 
+from statistics import median
 from typing import Annotated
 
 from pydantic import Field
@@ -42,6 +43,11 @@ class Transfer(Section):
     uncorrected: Accuracy  # live, before each feature's shift was corrected
     agreement: dict[Text, float | None]  # by feature: r between batch and live, over recordings
     shift: dict[Text, float | None]  # by feature: live minus batch, in batch standard deviations
+
+    @property
+    def median_agreement(self) -> float | None:
+        known = [value for value in self.agreement.values() if value is not None]
+        return median(known) if known else None
 
 
 class Evidence(Section):

@@ -24,6 +24,7 @@ class Recipe(Section):
     electrodes: tuple[Name, ...] = Field(min_length=1, max_length=MAX_CHANNELS)
     rereference: bool = True  # to the average of `electrodes`, whatever else the stream has
     signal: SignalSettings = SignalSettings()
+    cutoff: float | None = Field(None, ge=4)  # Hz; a steep low-pass of the model's own
     features: tuple[FeatureSettings, ...] = Field(min_length=1, max_length=32)
     maps: Maps | None = None
 
@@ -38,7 +39,9 @@ class Recipe(Section):
         return hashlib.sha256(text.encode()).hexdigest()[:16]
 
     @model_validator(mode="after")
-    def _electrodes_differ(self) -> Self:
+    def _is_possible(self) -> Self:
+        if self.cutoff and self.cutoff > 0.45 * self.signal.sfreq:
+            raise ValueError("cutoff must lie below 0.45 times the working rate")
         if len(set(self.electrodes)) < len(self.electrodes):
             raise ValueError("an electrode is listed twice")
         return self

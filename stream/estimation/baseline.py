@@ -17,7 +17,7 @@ from .recorded import conditioned
 def baseline_of(
     recording: Recording, settings: Settings, models: Sequence[Family]
 ) -> dict[str, Any]:
-    """Return the calibration that the whole of a rest recording gives, to be applied by `Restore`."""
+    """Return the calibration from the whole of a rest recording, to be applied by `Restore`."""
     estimation = Estimation(models, recording.ch_names, settings.signal)
     predictors = estimation.calibratable
     if not predictors:

@@ -2,6 +2,8 @@
 
 from typing import Any, Literal
 
+from pydantic import Field
+
 from ...configs.base import Section
 from ...models.file import check_stored
 from ...models.model import Model, Number
@@ -13,7 +15,7 @@ class Calibration(Section):
     """`baselines` hold mean features at rest, under the fingerprint of the recipe behind them."""
 
     format_version: Literal[1] = 1
-    baselines: dict[str, dict[str, Number]] = {}
+    baselines: dict[str, dict[str, Number]] = Field(default_factory=dict)
     personal: Model | None = None
 
 

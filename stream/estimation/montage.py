@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.signal import iirdesign, sosfilt
 
 from ...eeg.positions import has_position, interpolation_matrix
 from ...models.model import Recipe
@@ -39,11 +40,19 @@ class Montage:
             self._from = [row[name] for name in placed]
             self._to = [recipe.electrodes.index(name) for name in self.interpolated]
             self._splines = interpolation_matrix(placed, self.interpolated)
+        if cutoff := recipe.cutoff:
+            # Flat within 0.5 dB up to 95 % of the cutoff, and 40 dB down from the cutoff on.
+            self._sos = iirdesign(
+                0.95 * cutoff, cutoff, 0.5, 40, output="sos", fs=recipe.signal.sfreq
+            )
+            self._state = np.zeros((len(self._sos), len(recipe.electrodes), 2))
 
     def apply(self, second: Second) -> Second:
         data = second.data[self._picks]
         if self.interpolated:
             data[self._to] = self._splines @ second.data[self._from]
+        if self._recipe.cutoff:
+            data, self._state = sosfilt(self._sos, data, zi=self._state)
         unusable = tuple(name for name in second.unusable if name in self._recipe.electrodes)
         if not self._recipe.rereference:
             return second._replace(data=data, unusable=unusable)

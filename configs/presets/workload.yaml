@@ -1,0 +1,31 @@
+# The pipeline behind the shipped model `workload`. It has no `preprocessing`, so recordings go
+# through the live engine, and the model learns from exactly what it will be served.
+format_version: 1
+name: workload
+
+features:
+  - measure: power
+    window: 8
+    kinds: [log]
+    bands: &bands {delta: [1, 4], theta: [4, 8], alpha1: [8, 10], alpha2: [10, 13],
+                   beta1: [13, 20], beta2: [20, 30], gamma: [30, 35]}
+    channels: []
+    overall: true
+  - &microstate {measure: microstate, window: 8, hop: 2,
+                 parts: [coverage, duration, frequency, gev, peak_rate, switch]}
+  - {measure: mmse, window: 8, hop: 4, sets: [F, P], parts: [], curve: true}
+  - &dfa {measure: dfa, window: 12, hop: 4, channels: [],
+          bands: {alpha: [8, 13], beta: [13, 30]}}
+  - &plv {measure: plv, window: 8,  hop: 2,
+          bands: {theta: [4, 8], alpha: [8, 13], beta1: [13, 20], beta2: [20, 30]}}
+
+group_maps: {classes: 4, restarts: 20, max_peaks: 2000}
+
+training:
+  estimator: ridge
+  by_measure: true
+  electrodes: [Fp1, Fp2, F7, F3, Fz, F4, F8, T7, C3, Cz, C4, T8, P7, P3, Pz, P4, P8, O1, O2]
+  cutoff: 35  # the recordings of eegmat were low-passed in different ways above it
+  smoothing: 10
+  baseline: rest
+  folds: null

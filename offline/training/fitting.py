@@ -1,0 +1,190 @@
+"""Fits a rule to some people. Inner folds choose the penalties, weigh the measures and calibrate."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import stats
+from scipy.optimize import minimize
+from scipy.special import log_softmax
+
+from ...arrays import Floats, Ints
+from ...configs.training import TrainingSettings
+from ...models.model import Rule
+from .learners import LEARNERS, Sample
+from .rows import Rows
+from .target import Target
+
+INNER_FOLDS = 6
+_ROWS_PER_RECORDING = 16
+_EVENNESS = 1.0  # pulls the measures' weights towards their own merit, and away from contrasts
+_TINY = 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Weights are learned from `learn`, and judged and used on `serve`.
+
+    The two differ for a batch pipeline, and `gain` then turns the one's weights into the other's.
+    `groups` are the sets of inputs that are fitted apart.
+    """
+
+    learn: Rows
+    serve: Rows
+    gain: Floats
+    groups: Sequence[Ints]
+    target: Target
+    settings: TrainingSettings
+
+
+class Fitter:
+    """Fits the recordings of a problem that are not in `test`."""
+
+    def __init__(self, problem: Problem, test: Ints) -> None:
+        self._problem, self._target = problem, problem.target
+        self._learner = LEARNERS[problem.settings.estimator]
+        learn = problem.learn.without(test)
+        self._learn = (
+            learn.thinned(_ROWS_PER_RECORDING) if self._learner.takes_windows else learn.means()
+        )
+        self._serve = problem.serve.without(test).thinned(_ROWS_PER_RECORDING)
+        self._weights = self._serve.weights(self._target.people)
+        self._folds = self._target.folds(self._serve.recordings, INNER_FOLDS, problem.settings.seed)
+
+    def rule(self) -> Rule:
+        """The rule for the true values, with calibrated probabilities or a prediction interval."""
+        values = self._target.values
+        weights, intercepts, held_out = (part[:, 0] for part in self._fit(values[:, None], True))
+        truth = values[self._serve.recording]
+        if not self._target.labels:
+            people = len(set(self._target.people[self._serve.recordings]))
+            error = np.sqrt(self._weights @ (held_out[:, 0] - truth) ** 2 * (1 + 1 / people))
+            margin = stats.t.ppf(0.975, max(people - 1, 1)) * error
+            return Rule(
+                weights=weights.T.tolist(), intercepts=intercepts[0].tolist(), margin=margin
+            )
+        if len(self._target.labels) == 2:
+            weights, intercepts, held_out = (
+                np.hstack([-part, part]) for part in (weights, intercepts, held_out)
+            )
+        slope, offsets = self._calibrate(held_out, truth.astype(np.int64))
+        return Rule(
+            weights=(slope * weights.T).tolist(),
+            intercepts=(slope * intercepts[0] + offsets).tolist(),
+        )
+
+    def scores(self, values: Floats, rows: Rows) -> Floats:
+        """Fit to each column of `values`; return centred scores, (rows, columns, outputs)."""
+        weights = self._fit(values, False)[0]
+        return np.tensordot(rows.z - self._weights @ self._serve.z, weights, axes=1)
+
+    def _fit(self, values: Floats, with_held_out: bool) -> tuple[Floats, Floats, Floats]:
+        """Weights (inputs, T, K), intercepts (1, T, K) and held-out scores (rows, T, K), for T
+        columns of `values` and K outputs."""
+        y, groups = self._target.coded(values), self._problem.groups
+        truth = y[self._serve.recording]
+        inner = with_held_out or len(groups) > 1 or self._learner.candidates > 1
+        columns = np.arange(values.shape[1])
+        weights = np.zeros((len(groups), self._serve.z.shape[1], *y.shape[1:]))
+        held_out = np.zeros((len(groups), *truth.shape))
+        for index, group in enumerate(groups):
+            best = np.zeros_like(columns)
+            if inner:
+                candidates = self._held_out(group, y)
+                best = self._merit(candidates, truth).argmax(axis=0)
+                held_out[index] = candidates[:, best, columns]
+            weights[index, group] = self._path(self._learn, group, y)[:, best, columns]
+        shares = self._shares(held_out, truth)[:, None, :, None]
+        total = (shares * weights).sum(axis=0)
+        mean = np.tensordot(self._weights, truth, axes=1) * (not self._target.labels)
+        intercepts = mean - np.tensordot(self._weights @ self._serve.z, total, axes=1)
+        return total, intercepts[None], (shares * held_out).sum(axis=0)
+
+    def _path(self, rows: Rows, group: Ints, y: Floats) -> Floats:
+        """Weights for `serve`, (inputs, candidates, T, K), after regressing out the confounds."""
+        shape = (len(group), self._learner.candidates, *y.shape[1:])
+        if not len(rows.z):
+            return np.zeros(shape)
+        weights, confounds = (
+            rows.weights(self._target.people),
+            self._target.confounds[rows.recording],
+        )
+        design = np.column_stack([np.ones(len(confounds)), confounds])
+        root = np.sqrt(weights)
+        fit = np.linalg.pinv(root[:, None] * design) * root
+        z, targets = (
+            part - design @ (fit @ part)
+            for part in (rows.z[:, group], y[rows.recording].reshape(len(rows.z), -1))
+        )
+        sample = Sample(z, targets, weights, self._target.people[rows.recording], confounds)
+        path = self._learner.fit(sample) * self._problem.gain[group, None, None]
+        return path.reshape(shape)
+
+    def _held_out(self, group: Ints, y: Floats) -> Floats:
+        """Each candidate's scores for people it was not fitted to: (rows, candidates, T, K)."""
+        z = self._serve.z[:, group]
+        result = np.zeros((len(z), self._learner.candidates, *y.shape[1:]))
+        for fold in self._folds:
+            test = np.isin(self._serve.recording, fold)
+            others = self._weights * ~test / max(self._weights[~test].sum(), _TINY)
+            path = self._path(self._learn.without(fold), group, y)
+            result[test] = np.tensordot(z[test] - others @ z, path, axes=1)
+            if not self._target.labels:
+                result[test] += np.tensordot(others, y[self._serve.recording], axes=1)
+        return result
+
+    def _merit(self, scores: Floats, truth: Floats) -> Floats:
+        """(candidates, T): the correlation with the labels, or minus the squared error."""
+        if self._target.labels:
+            return correlation(scores, truth[:, None], self._weights)
+        errors = np.tensordot(self._weights, (scores - truth[:, None]) ** 2, axes=1)
+        return -errors[..., 0]
+
+    def _shares(self, held_out: Floats, truth: Floats) -> Floats:
+        """(groups, T), adding up to 1: a shrunken regression of the truth on the groups' scores."""
+        if len(held_out) == 1:
+            return np.ones((1, truth.shape[1]))
+        scores, spread = _standardise(np.moveaxis(held_out, 0, 1), self._weights)
+        scores = scores * np.sqrt(self._weights)[:, None, None, None]
+        flat = scores.transpose(2, 1, 0, 3).reshape(truth.shape[1], len(held_out), -1)
+        overlap = flat @ flat.transpose(0, 2, 1) + _EVENNESS * np.eye(len(held_out))
+        merit = correlation(np.moveaxis(held_out, 0, 1), truth[:, None], self._weights)
+        shares = np.linalg.solve(overlap, merit.T[..., None])[..., 0].T
+        shares = np.maximum(shares, _TINY) / spread
+        return np.asarray(shares / shares.sum(axis=0))
+
+    def _calibrate(self, scores: Floats, truth: Ints) -> tuple[float, Floats]:
+        """A slope and an offset for each label, from held-out scores, for equally likely labels.
+
+        As in Platt's method the labels are softened, here by the number of people, so that a
+        small cohort that happens to be separable does not give certainty.
+        """
+        count = scores.shape[1]
+        people = len(set(self._target.people[self._serve.recordings]))
+        soft = (np.eye(count)[truth] * 2 * people + 1) / (2 * people + count)
+        weights = self._weights / np.bincount(truth, self._weights)[truth]
+        spread = float(scores.std()) or 1.0
+
+        def loss(parameters: Floats) -> tuple[float, Floats]:
+            logs = log_softmax(parameters[0] * scores / spread + parameters[1:], axis=1)
+            error = weights[:, None] * (np.exp(logs) - soft)
+            gradient = np.append((error * scores).sum() / spread, error.sum(axis=0))
+            return -float(weights @ (soft * logs).sum(axis=1)), gradient
+
+        bounds = [(0.01, None), *[(None, None)] * count]  # a score may fade, but not turn round
+        best = minimize(loss, np.eye(count + 1)[0], jac=True, bounds=bounds).x
+        return best[0] / spread, best[1:]
+
+
+def _standardise(values: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """Centre (rows, ..., outputs) over the rows, and give the outputs together a variance of 1."""
+    centred = values - np.tensordot(weights, values, axes=1)
+    spread = np.sqrt(np.tensordot(weights, centred**2, axes=1).sum(axis=-1))
+    spread = np.where(spread > _TINY * np.abs(values[:1]).max(initial=1e-100), spread, 1.0)
+    return centred / spread[..., None], spread
+
+
+def correlation(first: Floats, second: Floats, weights: Floats) -> Floats:
+    """Weighted, over the rows and outputs of two arrays (rows, ..., outputs); 0 for a constant."""
+    product = _standardise(first, weights)[0] * _standardise(second, weights)[0]
+    return np.asarray(np.tensordot(weights, product, axes=1).sum(axis=-1))

@@ -1,0 +1,152 @@
+"""A recording's features as the live engine gives them, second by second."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...arrays import Floats
+from ...configs.features import FeatureSettings, MicrostateSettings
+from ...configs.pipeline import Pipeline
+from ...configs.signal import SignalSettings
+from ...eeg.positions import has_position
+from ...eeg.recording import Recording
+from ...errors import InputError
+from ...measures.microstates import fit_maps
+from ...models.maps import MIN_ELECTRODES, Maps
+from ...models.model import Recipe
+from ...stream.estimation.inputs import Inputs
+from ...stream.estimation.montage import Montage, can_serve, lacking
+from ...stream.estimation.recorded import conditioned
+from ...stream.signal import Second
+from ..cache import Stored, cached, code_version, make_key
+from ..cohort import Entry
+from ..features import OwnMaps, read_entry
+
+_SIGNAL_CODE = ("stream/signal", "stream/estimation/recorded.py", "eeg/positions.py")
+_FEATURE_CODE = (
+    "measures",
+    "models/maps.py",
+    "stream/processors",
+    "stream/tracking.py",
+    "stream/estimation/inputs.py",
+    "stream/estimation/montage.py",
+    "offline/training/replay.py",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """Features over time. Row i is what a model would see after i + 1 seconds; NaN for nothing."""
+
+    names: tuple[str, ...]
+    values: Floats
+
+    def __or__(self, other: "Series") -> "Series":
+        return Series(self.names + other.names, np.hstack([self.values, other.values]))
+
+
+class Replay:
+    """One recording on a recipe's electrodes. Its signal is loaded only if the cache needs it."""
+
+    def __init__(self, recording: Recording, recipe: Recipe) -> None:
+        if not can_serve(recipe.electrodes, recording.ch_names):
+            missing = ", ".join(lacking(recipe.electrodes, recording.ch_names))
+            raise InputError(f"it lacks the electrodes {missing} (see training.electrodes)")
+        if recording.duration < recipe.warm_up:
+            raise InputError(
+                f"it lasts {recording.duration:.0f} s, and the features need {recipe.warm_up} s"
+            )
+        self._recording, self._recipe = recording, recipe
+        source = (recording.data, recording.sfreq, recording.ch_names, recipe.signal)
+        self._signal_key = make_key(*source, code_version(*_SIGNAL_CODE))
+        montage = (recipe.electrodes, recipe.rereference, recipe.cutoff)
+        self._key = make_key(self._signal_key, montage, code_version(*_FEATURE_CODE))
+
+    def series(self, features: Sequence[FeatureSettings], maps: Maps | None) -> Series:
+        result = Series((), np.empty((int(self._recording.duration), 0)))
+        for settings in features:
+            result |= self._measure(
+                settings, maps if isinstance(settings, MicrostateSettings) else None
+            )
+        result.values[: self._recipe.warm_up - 1] = np.nan
+        return result
+
+    def own_maps(self, pipeline: Pipeline) -> OwnMaps | None:
+        """The recording's own microstate maps, if the pipeline fits maps and the signal allows."""
+        names = self._recipe.electrodes
+        placed = [row for row, name in enumerate(names) if has_position(name)]
+        settings = pipeline.group_maps
+        if settings is None or len(placed) < max(MIN_ELECTRODES, settings.classes + 2):
+            return None
+        options = settings.model_dump(include={"method", "restarts", "seed", "max_peaks"})
+
+        def fit() -> Stored:
+            data = np.hstack([second.data[placed] for second in self._seconds])
+            clean = np.concatenate([second.clean for second in self._seconds])
+            if clean.sum() < self._recipe.signal.sfreq * self._recipe.warm_up / 2:
+                raise InputError("too little of its signal is clean")
+            found = fit_maps(data, settings.classes, clean=clean, **options)
+            return Stored({"gev": float(found.gev)}, {"maps": found.maps})
+
+        stored = cached(make_key(self._key, settings.classes, options), fit)
+        return OwnMaps(stored.arrays["maps"], [names[i] for i in placed], stored.values["gev"], {})
+
+    def _measure(self, settings: FeatureSettings, maps: Maps | None) -> Series:
+        def compute() -> Stored:
+            # The seconds have been through the recipe's montage already.
+            plain = {"features": (settings,), "maps": maps, "rereference": False, "cutoff": None}
+            inputs = Inputs(self._recipe.model_copy(update=plain), self._recipe.electrodes)
+            values = np.empty((len(self._seconds), len(inputs.names)))
+            for row, second in enumerate(self._seconds):
+                inputs.push(second)
+                values[row] = inputs.read()
+            return Stored({"names": inputs.names}, {"values": values})
+
+        stored = cached(make_key(self._key, settings.model_dump_json(), maps), compute)
+        return Series(tuple(stored.values["names"]), stored.arrays["values"])
+
+    @cached_property
+    def _seconds(self) -> list[Second]:
+        stored = cached(self._signal_key, lambda: _condition(self._recording, self._recipe.signal))
+        montage = Montage(self._recipe, self._recording.ch_names)
+        arrays, flags = stored.arrays, stored.values["flags"]
+        return [
+            montage.apply(Second(data, clean, missing, (), None, tuple(unusable), ()))
+            for data, clean, (missing, unusable) in zip(
+                arrays["data"], arrays["clean"], flags, strict=True
+            )
+        ]
+
+
+def _condition(recording: Recording, signal: SignalSettings) -> Stored:
+    seconds = list(conditioned(recording, signal))
+    return Stored(
+        {"flags": [(bool(second.missing), second.unusable) for second in seconds]},
+        {
+            "data": np.array([second.data for second in seconds]),
+            "clean": np.array([second.clean for second in seconds]),
+        },
+    )
+
+
+def channels_of(entry: Entry, pipeline: Pipeline) -> tuple[str, ...]:
+    return read_entry(entry, pipeline).ch_names
+
+
+def replay_entry(entry: Entry, pipeline: Pipeline, recipe: Recipe) -> tuple[Series, OwnMaps | None]:
+    """The features that do not wait for group maps, and the maps of the recording itself."""
+    replay = Replay(read_entry(entry, pipeline), recipe)
+    features = [item for item in recipe.features if item not in pipeline.map_features]
+    own_maps = None if pipeline.preprocessing else replay.own_maps(pipeline)
+    return replay.series(features, recipe.maps), own_maps
+
+
+def replay_with_maps(
+    entry: Entry, pipeline: Pipeline, recipe: Recipe, maps: Sequence[Maps]
+) -> list[Series]:
+    """The other features, once for each of `maps`."""
+    replay = Replay(read_entry(entry, pipeline), recipe)
+    features = [item for item in recipe.features if item in pipeline.map_features]
+    return [replay.series(features, item) for item in maps]

@@ -1,0 +1,132 @@
+"""From a cohort and a pipeline to a model file's content."""
+
+import logging
+
+import numpy as np
+
+from ...configs.pipeline import Pipeline
+from ...configs.training import TrainingSettings, Variant
+from ...errors import InputError
+from ...models.card import About, Evidence
+from ...models.model import Family, Input, Model, Recipe, Rule
+from ...stream.processors import build_processor
+from ..cohort import Cohort
+from ..runner import Runner
+from .fitting import INNER_FOLDS, Fitter
+from .material import Material, gather, is_logged
+from .problems import baseline_rows, set_up
+from .target import read_target
+from .transfer import cautions, measure_transfer
+from .validation import validate
+
+logger = logging.getLogger(__name__)
+
+SYNTHETIC = "It was trained on synthetic recordings, and says nothing about people."
+
+
+def train(cohort: Cohort, pipeline: Pipeline, column: str, name: str, runner: Runner) -> Family:
+    """Train the pipeline's model and its variants to predict `column`."""
+    cohort, target = read_target(cohort, column, pipeline.training)
+    standing = (SYNTHETIC,) if cohort.synthetic else ()
+    material = gather(cohort, target, pipeline, runner)
+    models = [fit_model(material, pipeline.training, "main", standing)]
+    for montage, variant in pipeline.training.variants.items():
+        logger.info('Training the variant "%s".', montage)
+        material = gather(cohort, target, variant_pipeline(pipeline, variant), runner)
+        models.append(fit_model(material, pipeline.training, montage, standing))
+    about = About(
+        description=f'Predicts "{target.name}". Trained with the pipeline "{pipeline.name}".',
+        data=cohort.source.name,
+        limits=("It was tested only on recordings like those it was trained on.",),
+    )
+    return Family(name=name, about=about, variants=tuple(models))
+
+
+def variant_pipeline(pipeline: Pipeline, variant: Variant) -> Pipeline:
+    if pipeline.preprocessing:
+        raise InputError(
+            "training.variants need a pipeline without preprocessing. For other electrodes, "
+            "copy the pipeline and give it the step `pick`."
+        )
+    training = pipeline.training.model_copy(update={"electrodes": variant.electrodes})
+    changes = {"training": training, "features": variant.features or pipeline.features}
+    changed = pipeline.model_copy(update=changes)
+    return changed if changed.map_features else changed.model_copy(update={"group_maps": None})
+
+
+def fit_model(
+    material: Material, settings: TrainingSettings, montage: str, standing: tuple[str, ...] = ()
+) -> Model:
+    """Test the procedure on people left out, and then apply it to everyone."""
+    target, everyone = material.target, material.whole
+    calibrates = _can_use_baseline(material, settings)
+    live, transfer = validate(material, settings), measure_transfer(material, settings)
+    people = len(set(target.people))
+    outer = "one person" if len(material.folds) == people else f"one of {len(material.folds)} folds"
+    evidence = Evidence(
+        method=(
+            f"{settings.estimator}; cross-validation over people, leaving out {outer} at a time, "
+            f"with up to {INNER_FOLDS} inner folds; {settings.permutations} permutations"
+        ),
+        people=people,
+        recordings=len(target.people),
+        live=live,
+        with_baseline=validate(material, settings, "baseline") if calibrates else None,
+        transfer=transfer,
+        cautions=standing + cautions(transfer, live),
+    )
+    setup = set_up(material, everyone, settings, "live")
+    scaling = zip(material.names, setup.scaling.centre, setup.scaling.scale, strict=True)
+    return Model(
+        montage=montage,
+        recipe=_served_recipe(material),
+        inputs=tuple(
+            Input(name=name, log=is_logged(name), centre=centre, scale=scale)
+            for name, centre, scale in scaling
+        ),
+        target=target.name,
+        labels=target.labels,
+        rule=Fitter(setup.problem, everyone.test).rule(),
+        baseline_rule=_baseline_rule(material, settings) if calibrates else None,
+        smoothing=settings.smoothing,
+        hysteresis=settings.hysteresis,
+        novelty_limit=setup.scaling.novelty_limit,
+        evidence=evidence,
+    )
+
+
+def _can_use_baseline(material: Material, settings: TrainingSettings) -> bool:
+    if settings.baseline is None:
+        return False
+    why = f'too few people have a recording "{settings.baseline}" with more than the baseline in it'
+    if material.whole.batch is not None:
+        why = "that needs a pipeline without preprocessing"
+    elif baseline_rows(material, settings):
+        rows = set_up(material, material.whole, settings, "baseline").tested
+        try:
+            material.target.subset(rows.recordings).check()
+        except InputError:
+            pass
+        else:
+            return True
+    logger.info("The model will not be able to use a baseline: %s.", why)
+    return False
+
+
+def _baseline_rule(material: Material, settings: TrainingSettings) -> Rule:
+    setup = set_up(material, material.whole, settings, "baseline")
+    rule = Fitter(setup.problem, material.whole.test).rule()
+    subtracted = -np.array(rule.weights) * setup.carried
+    return Rule(**{**dict(rule), "baseline_weights": subtracted.tolist()})
+
+
+def _served_recipe(material: Material) -> Recipe:
+    """The recipe with everyone's maps, and without the measures that no input comes from."""
+    recipe, maps, names = material.recipe, material.whole.maps, set(material.names)
+    used = tuple(
+        item
+        for item in recipe.features
+        if names & set(build_processor(item, recipe.electrodes, recipe.signal.sfreq, maps).names)
+    )
+    has_maps = any(item.measure == "microstate" for item in used)
+    return recipe.model_copy(update={"features": used, "maps": maps if has_maps else None})

@@ -1,0 +1,52 @@
+"""How well a batch pipeline's features and accuracy survive the live engine."""
+
+import numpy as np
+
+from ...configs.training import TrainingSettings
+from ...models.card import Accuracy, Transfer
+from .material import Material
+from .validation import validate
+
+MIN_AGREEMENT = 0.5
+MAX_LOSS = 0.1  # of AUC or r
+
+
+def measure_transfer(material: Material, settings: TrainingSettings) -> Transfer | None:
+    """Compare each recording's batch features with the mean of its live ones. None if all is live."""
+    if (batch := material.batch(material.whole)) is None:
+        return None
+    live = [np.ma.masked_invalid(values).mean(axis=0) for values in material.live(material.whole)]
+    pairs = np.stack([np.vstack(batch), np.ma.vstack(live).filled(np.nan)])
+    agreement: dict[str, float | None] = {}
+    shift: dict[str, float | None] = {}
+    for name, pair in zip(material.names, np.moveaxis(pairs, 2, 0), strict=True):
+        before, after = pair[:, np.isfinite(pair).all(axis=0)]
+        varies = len(before) > 2 and np.ptp(before) > 0 and np.ptp(after) > 0
+        agreement[name] = round(float(np.corrcoef(before, after)[0, 1]), 3) if varies else None
+        shift[name] = round(float((after - before).mean() / before.std()), 3) if varies else None
+    untested = settings.model_copy(update={"permutations": 0})
+    return Transfer(
+        batch=validate(material, untested, "batch"),
+        uncorrected=validate(material, untested, "uncorrected"),
+        agreement=agreement,
+        shift=shift,
+    )
+
+
+def cautions(transfer: Transfer | None, live: Accuracy) -> tuple[str, ...]:
+    """Warnings that the model may not carry over from batch to live."""
+    if transfer is None:
+        return ()
+    found = []
+    if (agreement := transfer.median_agreement) is not None and agreement < MIN_AGREEMENT:
+        found.append(
+            f"Its live features agree poorly with those it was trained on (r = {agreement:.2f})."
+        )
+    for name, title in (("auc", "AUC"), ("r", "r")):
+        before, after = transfer.batch.scores.get(name), live.scores.get(name)
+        chance = 0.5 if name == "auc" else 0.0
+        if before and after and before.value - max(after.value, chance) > MAX_LOSS:
+            found.append(
+                f"It does worse live ({title} {after.value:.2f}) than in batch ({before.value:.2f})."
+            )
+    return tuple(found)
