@@ -23,7 +23,7 @@ class ZScore(Section):
     """`z` standard deviations from the mean of the latest baseline block, towards the goal."""
 
     rule: Literal["zscore"] = "zscore"
-    z: float = Field(0.5, ge=-10, le=10)
+    z: float = Field(default=0.5, ge=-10, le=10)
 
 
 class Percentile(Section):
@@ -31,7 +31,7 @@ class Percentile(Section):
 
     rule: Literal["percentile"] = "percentile"
     rate: Share = 0.5
-    window: float = Field(30, ge=5, le=3600)
+    window: float = Field(default=30, ge=5, le=3600)
 
 
 class Staircase(Section):
@@ -39,8 +39,10 @@ class Staircase(Section):
 
     rule: Literal["staircase"] = "staircase"
     start: float | None = None  # by default, the mean of the baseline or of the first period
-    step: float | None = Field(None, gt=0)  # by default, a quarter of the standard deviation there
-    period: float = Field(10, ge=1, le=3600)
+    step: float | None = Field(
+        default=None, gt=0
+    )  # by default, a quarter of the standard deviation there
+    period: float = Field(default=10, ge=1, le=3600)
     harder_above: Share = 0.7
     easier_below: Share = 0.4
 
@@ -66,7 +68,7 @@ class ConditionSettings(Section):
     estimate: Text | None = None  # "model.label" for a probability, "model" for a value
 
     goal: Literal["above", "below"] = "above"
-    smoothing: float = Field(0, ge=0, le=60)  # seconds of moving average
+    smoothing: float = Field(default=0, ge=0, le=60)  # seconds of moving average
     threshold: Rule = Percentile()
 
     @property
@@ -102,7 +104,7 @@ class BlockSettings(Section):
     """A stretch of the protocol. With no duration it lasts until a client starts another."""
 
     block: BlockKind
-    duration: float | None = Field(None, gt=0, le=86_400)
+    duration: float | None = Field(default=None, gt=0, le=86_400)
     instruction: Text | None = None
 
 
@@ -117,7 +119,7 @@ class ControlSettings(Section):
     """Sham or delayed feedback: for everyone, or for the control arm of an `allocation`."""
 
     sham: ShamSettings | None = None
-    delay: float = Field(0, ge=0, le=60)
+    delay: float = Field(default=0, ge=0, le=60)
     allocation: Text | None = None
 
     @field_validator("sham", mode="before")
@@ -139,8 +141,8 @@ class FeedbackSettings(Section):
 
     protocol: Text = "feedback"
     conditions: dict[Name, ConditionSettings] = Field(min_length=1, max_length=32)
-    envelope_delay: float = Field(0.1, ge=0, le=1)
-    hold: float = Field(0, ge=0, le=60)
+    envelope_delay: float = Field(default=0.1, ge=0, le=1)
+    hold: float = Field(default=0, ge=0, le=60)
     blocks: tuple[BlockSettings, ...] = (BlockSettings(block="training"),)
     autostart: bool = True  # whether the blocks begin with the first sample
     control: ControlSettings = ControlSettings()

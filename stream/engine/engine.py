@@ -156,9 +156,9 @@ class Engine:
             gaps=self.gaps,
             skipped=self.slow.skipped,
             warm_up=warm_up,
-            block=self._protocol and self._protocol.schedule.activity(self.time),
+            block=self._protocol.schedule.activity(self.time) if self._protocol else None,
             calibration=self.slow.estimation.activity,
-            delay=self._protocol and self._protocol.delay,
+            delay=self._protocol.delay if self._protocol else None,
         )
 
     def _feedback_protocol(self, maps: Maps | None, models: Sequence[Family]) -> Protocol | None:
@@ -255,7 +255,7 @@ class Engine:
             messages += self._due_markers(stamp)
         if block.second:
             seconds = {signal: item.second for signal, item in blocks.items() if item.second}
-            time, moment = self._ticks // self._rate, protocol and protocol.moment
+            time, moment = self._ticks // self._rate, protocol.moment if protocol else None
             parcel = Parcel(time, seconds, self._skipped, self._events, stamp, moment)
             self._skipped, self._events = 0, []
             if self._hand_over:

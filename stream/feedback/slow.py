@@ -69,9 +69,8 @@ class _EstimateInput(_SlowInput):
             labels.setdefault("personal", LABELS)
         choices: dict[str, tuple[str, str | None]] = {}
         for model, names in labels.items():
-            choices |= {f"{model}.{name}": (model, name) for name in names} or {
-                model: (model, None)
-            }
+            for label in names or (None,):
+                choices[f"{model}.{label}" if label else model] = (model, label)
         wanted = str(settings.estimate)
         if wanted not in choices:
             raise InputError(

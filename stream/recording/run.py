@@ -112,7 +112,7 @@ class Run:
         from ..feedback.allocation import read_unblinding
 
         record = read_unblinding(self.folder / layout.ALLOCATION)
-        return record.arms if record else None
+        return dict(record.arms) if record else None
 
     @cached_property
     def models(self) -> list["Family"]:

@@ -31,10 +31,10 @@ Item = Rows | bytes | Entry  # bytes are a published message
 class _TakeFile:
     """One take's XDF file, with what is yet to be written to it."""
 
-    def __init__(self, folder: Path, take: Take, created: str) -> None:
-        self.file = AppendFile(folder / take.file)
+    def __init__(self, path: Path, take: Take) -> None:
+        self.file = AppendFile(path)
         self._take = take
-        self._chunks = [xdf.header(take, created)]
+        self._chunks: list[bytes] = []
         self._rows: list[Rows] = []
         self._markers: list[Marker] = []
         self._position = 0  # samples so far, missing ones included
@@ -144,7 +144,8 @@ class Writer:
 
     def _note(self, entry: Entry) -> None:
         if isinstance(entry, Take):
-            self._takes[entry.number] = _TakeFile(self._folder, entry, self._created)
+            self._takes[entry.number] = take = _TakeFile(self._folder / entry.file, entry)
+            take.file.append(xdf.header(entry, self._created))
             self._current[entry.participant] = entry.number
         elif isinstance(entry, Applied) and isinstance(entry.event, Gap):
             self._takes[entry.take].add(entry.event)

@@ -1,0 +1,38 @@
+"""`neurotide unblind`: open a sealed allocation."""
+
+import csv
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..errors import InputError
+
+
+def run(
+    source: Annotated[
+        Path, typer.Argument(metavar="FILE|RUN", help="An allocation, or a run made under one.")
+    ],
+    yes: Annotated[bool, typer.Option("--yes", help="Do not ask first.")] = False,
+) -> None:
+    """Print who was in which arm, as CSV. The time of the first unblinding is recorded for good."""
+    from ..stream.feedback.allocation import load_allocation, read_unblinding, unblind
+    from ..stream.recording import open_run
+    from ..stream.recording.layout import ALLOCATION
+
+    path, participants = source, None
+    if source.is_dir():
+        path, participants = source / ALLOCATION, open_run(source).participants
+        if not path.exists():
+            raise InputError(f'The run "{source}" was not blinded, so there is nothing to open.')
+    load_allocation(path)
+    if not yes and not read_unblinding(path):
+        if not sys.stdin.isatty():
+            raise InputError("Unblinding cannot be undone. Confirm it with --yes.")
+        typer.confirm("Unblinding cannot be undone. Go on?", abort=True, err=True)
+    record = unblind(path, participants)
+    print(f"Unblinded at {record.at}. Fingerprint: {record.fingerprint}", file=sys.stderr)
+    csv.writer(sys.stdout, lineterminator="\n").writerows(
+        [("participant", "arm"), *record.arms.items()]
+    )

@@ -1,0 +1,88 @@
+"""Writes a take as BrainVision files, piece by piece, so that no length of it fills the memory."""
+
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from ..events import Gap
+from .layout import Take
+from .replay import steps
+from .run import Run
+
+LONGEST_BRIDGE = 10.0  # seconds; after a longer gap a new file begins
+
+
+@dataclass
+class Piece:
+    """A stretch of a take on an even time axis, in the files `stem`.eeg, .vhdr and .vmrk."""
+
+    take: Take
+    stem: Path
+    start: float  # the participant's time at the first sample
+    samples: int = 0
+    gaps: list[tuple[float, float]] = field(default_factory=list)  # onset and duration
+
+    @property
+    def duration(self) -> float:
+        return self.samples / self.take.sfreq
+
+    def file(self, ending: str) -> Path:
+        return self.stem.with_name(self.stem.name + ending)
+
+
+def write_take(run: Run, take: Take, next_stem: Callable[[], Path]) -> list[Piece]:
+    """Write the samples as recorded. Short gaps repeat the sample before them."""
+    pieces: list[Piece] = []
+    position = missing = 0
+    last = np.empty((0, len(take.ch_names)), "<f4")
+    with ExitStack() as stack:
+        for step in steps(run, take):
+            if isinstance(step, Gap):
+                missing += step.samples
+            if not isinstance(step, np.ndarray):
+                continue
+            position += missing
+            if not pieces or missing > LONGEST_BRIDGE * take.sfreq:
+                start = take.start + take.missed + position / take.sfreq
+                pieces.append(piece := Piece(take, next_stem(), start))
+                stack.close()
+                file = stack.enter_context(piece.file("_eeg.eeg").open("wb"))
+                _write_headers(piece)
+            elif missing:
+                piece.gaps.append((piece.duration, missing / take.sfreq))
+                file.write(last.tobytes() * missing)
+                piece.samples += missing
+            rows = step.astype("<f4")
+            file.write(rows.tobytes())
+            piece.samples += len(rows)
+            position, missing, last = position + len(rows), 0, rows[-1:]
+    return pieces
+
+
+def _write_headers(piece: Piece) -> None:
+    common = ["[Common Infos]", "Codepage=UTF-8", f"DataFile={piece.file('_eeg.eeg').name}"]
+    names = [" ".join(name.split()).replace(",", r"\1") for name in piece.take.ch_names]
+    header = [
+        "Brain Vision Data Exchange Header File Version 1.0",
+        *common,
+        f"MarkerFile={piece.file('_eeg.vmrk').name}",
+        "DataFormat=BINARY",
+        "DataOrientation=MULTIPLEXED",
+        f"NumberOfChannels={len(names)}",
+        f"SamplingInterval={1e6 / piece.take.sfreq!r}",
+        "[Binary Infos]",
+        "BinaryFormat=IEEE_FLOAT_32",
+        "[Channel Infos]",
+        *(f"Ch{number}={name},,1,µV" for number, name in enumerate(names, 1)),
+    ]
+    markers = [
+        "Brain Vision Data Exchange Marker File, Version 1.0",
+        *common,
+        "[Marker Infos]",
+        "Mk1=New Segment,,1,1,0",
+    ]
+    for ending, lines in (("_eeg.vhdr", header), ("_eeg.vmrk", markers)):
+        piece.file(ending).write_text("\n".join(lines) + "\n", encoding="utf-8")
