@@ -44,18 +44,20 @@ export function createPerson(store, name) {
     "div.panels",
     panels.map((panel) => panel.element),
   );
-  const [content, empty] = [html("div", condition, grid), html("section.empty")];
+  const trouble = html("p.error");
+const [content, empty] = [html("div", condition, trouble, grid), html("section.empty")];
   let asking = false;
   let closed = false;
+let failure = "";
 
   async function fetchDetail() {
     const person = store.people.get(name);
     if (asking || document.hidden || !person?.current) return;
     asking = true;
-    // A failure shows in the banner or the state, and the next second brings another try.
-    const detail = await command({ command: "detail", participant: name }).catch(() => null);
+    const detail = await command({ command: "detail", participant: name }).catch((error) => error);
     asking = false;
-    if (detail && !closed) for (const panel of panels) panel.draw?.(detail, person);
+    failure = detail.ok ? "" : `The plots are not being updated. ${detail.message}`;
+if (detail.ok && !closed) for (const panel of panels) panel.draw?.(detail, person);
   }
 
   function update() {
@@ -69,6 +71,7 @@ export function createPerson(store, name) {
     setAttribute(grid, "data-stale", !person.current);
     refill(state, [tone, title], stateLabel);
     setText(note, text);
+setText(trouble, person.current ? failure : "");
     const step = person.current && (person.status.calibration ?? person.status.block);
     show(doing, step);
     refill(doing, step ? [activity(person.status), step.instruction] : ["", ""], ([what, how]) => [

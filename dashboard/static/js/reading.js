@@ -27,7 +27,7 @@ export function createReading() {
 /** Chooses the model that is shown. Hidden unless there are several. */
 export function createModelChoice(store) {
   const choose = () => (store.model = element.value);
-  const element = html("select", { "aria-label": "Model", onchange: choose });
+  const element = html("select", { "aria-label": "Model", onchange: choose, hidden: true });
   function update() {
     show(element, store.models.size > 1);
     refill(element, [...store.models.keys()], (names) =>

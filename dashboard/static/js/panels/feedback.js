@@ -55,9 +55,11 @@ export function createFeedback() {
     );
   }
 
-  function update() {
+  function update({ status }) {
     if (!latest) return;
     show(panel.element, true);
+    // Set beside the traces, the values would tell the operator which arm this is.
+    if (status.delay?.added === null) return panel.explain("Hidden, because the study is blinded.");
     panel.explain(null);
     panel.caption(`${capital(latest.protocol)}. Dashed: the threshold. Shaded: reward.`);
     reading.update([clock(latest.earned), "of reward so far"]);
