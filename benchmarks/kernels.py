@@ -9,7 +9,7 @@ import argparse
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 
 import harness  # isort: split
 
@@ -43,6 +43,7 @@ class Case:
     tolerance: float
     gap: Callable = lambda ours, theirs: np.abs(np.subtract(ours, theirs)).max()
     gap_is: str = "difference"
+    keeps_state: bool = False  # its memory is taken when it is set up
 
 
 @cache
@@ -91,7 +92,8 @@ def mmse_case():
         data = rest(NETWORKS["DMN"], 10_240, stretch)
         return lambda: mmse(data)
 
-    def peer(data=rest(NETWORKS["DMN"], 10_240)):  # noqa: B008
+    def peer():
+        data = rest(NETWORKS["DMN"], 10_240)
         standard = (data - data.mean(1, keepdims=True)) / data.std(1, ddof=1, keepdims=True)
         shares = [count_pairs(coarse(standard, scale).T.copy(), 0.75) for scale in range(1, 13)]
         return [np.log(twos / threes) for twos, threes in shares]
@@ -205,7 +207,8 @@ def sliding_case():
         return np.abs(stream(120, 239)() - dfa(envelopes, sfreq, offset=120 * hop)).max()
 
     work = "64 channels, 120 s window, 120 hops of 1 s"
-    return Case("Sliding DFA update", work, "our batch DFA on each window", ours, peer, 1e-9, gap)
+    against = "our batch DFA on each window"
+    return Case("Sliding DFA update", work, against, ours, peer, 1e-9, gap, keeps_state=True)
 
 
 CASES = {
@@ -232,12 +235,13 @@ def compare(case, disagreements):
 
 def growth(case):
     times = [harness.best_time(case.ours(stretch), 1)[0] for stretch in (1, 10)]
-    sizes = [harness.peak_memory(lambda s=stretch: case.ours(s)()) for stretch in (1, 10)]
+    works = [partial(case.ours, size) if case.keeps_state else case.ours(size) for size in (1, 10)]
+    sizes = [harness.peak_memory(work) for work in works]
     return (
         case.title,
         f"{harness.duration(times[1])} ({times[1] / times[0]:.1f}×)",
-        f"{sizes[0] / 1e6:.1f} MB",
-        f"{sizes[1] / 1e6:.1f} MB ({sizes[1] / sizes[0]:.1f}×)",
+        f"{sizes[0] / 1e6:.3g} MB",
+        f"{sizes[1] / 1e6:.3g} MB ({sizes[1] / sizes[0]:.1f}×)",
     )
 
 

@@ -1,9 +1,10 @@
 """Which features to compute, where on the scalp, and over which window."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, StringConstraints, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from ..eeg.names import standard_name
 from ..eeg.sets import CHANNEL_SETS, MSE_REGIONS, NETWORKS, REGIONS
@@ -28,7 +29,7 @@ def _by_name(known: Mapping[str, Any], **families: Mapping[str, Any]) -> BeforeV
             value = [value]
         if not isinstance(value, Sequence):
             return value
-        chosen: dict[str, Any] = {}
+        chosen: dict[str, Any] = Field(default={})
         for name in map(str, value):
             if name in families:
                 chosen.update(families[name])
@@ -51,14 +52,34 @@ def _standard(labels: tuple[str, ...]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(standard_name(label) or label for label in labels))
 
 
-# Dots, dashes and @ separate the pieces of a feature's name.
-Name = Annotated[str, StringConstraints(pattern=r"^[A-Za-z][A-Za-z0-9_]*$")]
+def _plain_word(name: str) -> str:
+    # Dots, dashes and @ separate the pieces of a feature's name.
+    if not re.fullmatch(r"\w+", name):
+        raise ValueError(f'"{name}" may hold only letters, digits and underscores')
+    return name
+
+
+def _filterable(edges: tuple[float, float]) -> tuple[float, float]:
+    if edges[0] < 0.1:
+        raise ValueError(f"a band must start at 0.1 Hz or above, not at {edges[0]:g}")
+    return edges
+
+
+def _all_or_listed(value: object) -> object:
+    return [value] if isinstance(value, str) and value != "all" else value
+
+
+Name = Annotated[str, AfterValidator(_plain_word)]
 Range = Annotated[tuple[float, float], AfterValidator(_rising)]
 Electrodes = Annotated[tuple[str, ...], AfterValidator(_standard)]
 Groups = dict[Name, Annotated[Electrodes, Field(min_length=1)]]
-Channels = Literal["all"] | Electrodes
+Channels = Annotated[Electrodes | Literal["all"], BeforeValidator(_all_or_listed)]
 Regions = Annotated[Groups, _by_name(REGIONS)]
-EnvelopeBands = Annotated[dict[Name, Range], _by_name(ENVELOPE_BANDS), Field(min_length=1)]
+EnvelopeBands = Annotated[
+    dict[Name, Annotated[Range, AfterValidator(_filterable)]],
+    _by_name(ENVELOPE_BANDS),
+    Field(min_length=1),
+]
 Seconds = Annotated[int, Field(ge=1, le=600)]
 
 MmsePart = Literal["auc", "max_slope", "avg_ent", "diff_ent"]
@@ -78,7 +99,7 @@ class WindowedSettings(Section):
     measure: str
     window: Seconds
     hop: Seconds
-    min_clean: float = Field(0.6, gt=0, le=1)
+    min_clean: float = Field(default=0.6, gt=0, le=1)
 
     @property
     def suffix(self) -> str:
@@ -102,13 +123,15 @@ class PowerSettings(WindowedSettings):
     measure: Literal["power"] = "power"
     window: Seconds = standard_window
     hop: Seconds = 1
-    min_clean: float = Field(0.5, gt=0, le=1)
+    min_clean: float = Field(default=0.5, gt=0, le=1)
     bands: Annotated[dict[Name, Range], _by_name(POWER_BANDS), Field(min_length=1)] = POWER_BANDS
-    kinds: tuple[Literal["absolute", "relative", "log"], ...] = Field(("absolute",), min_length=1)
+    kinds: tuple[Literal["absolute", "relative", "log"], ...] = Field(
+        default=("absolute",), min_length=1
+    )
     total: Range = (1.0, 30.0)  # what relative power is a share of
     segment: Seconds = 1
     channels: Channels = "all"
-    regions: Regions = dict(REGIONS)
+    regions: Regions = Field(default=dict(REGIONS))
     overall: bool = False  # the mean of all channels, at the place "all"
 
     @model_validator(mode="after")
@@ -130,12 +153,12 @@ class MmseSettings(WindowedSettings):
         Groups,
         _by_name({**NETWORKS, **CHANNEL_SETS}, networks=NETWORKS, channel_sets=CHANNEL_SETS),
         Field(min_length=1),
-    ] = {**NETWORKS, **CHANNEL_SETS}
+    ] = Field(default={**NETWORKS, **CHANNEL_SETS})
     parts: tuple[MmsePart, ...] = ("auc", "max_slope", "avg_ent", "diff_ent")
     curve: bool = False  # the entropy at each scale too
     differences: bool = False  # F-P, FL-FR and the other pairs whose sets are both chosen
-    scales: int | None = Field(None, ge=4, le=40)
-    tolerance: float = Field(0.15, gt=0)
+    scales: int | None = Field(default=None, ge=4, le=40)
+    tolerance: float = Field(default=0.15, gt=0)
     tolerance_per_channel: bool = True
     slope: Literal["extremes", "steepest"] = "extremes"
     join: bool = True  # a recording without one uncut epoch has its clean samples joined
@@ -156,7 +179,7 @@ class DfaSettings(WindowedSettings):
     hop: Seconds = 5
     bands: EnvelopeBands = ENVELOPE_BANDS
     channels: Channels = "all"
-    regions: Regions = dict(REGIONS)
+    regions: Regions = Field(default=dict(REGIONS))
     overall: bool = False
     fit: Range | None = None  # seconds
     average: Literal["mean", "rms"] = "mean"
@@ -191,13 +214,19 @@ class MicrostateSettings(WindowedSettings):
     hop: Seconds = 1
     maps: str = "k4"  # "k4", "k5" or a file; a model brings its own
     parts: tuple[MicrostatePart, ...] = Field(
-        ("coverage", "duration", "frequency", "transition", "gev"), min_length=1
+        default=("coverage", "duration", "frequency", "transition", "gev"), min_length=1
     )
-    min_correlation: float = Field(0.0, ge=0, lt=1)  # below it a sample stays unlabelled
-    min_duration: float = Field(0.0, ge=0, le=200)  # ms; shorter segments go to their neighbours
+    min_correlation: float = Field(default=0.0, ge=0, lt=1)  # below it a sample stays unlabelled
+    min_duration: float = Field(
+        default=0.0, ge=0, le=200
+    )  # ms; shorter segments go to their neighbours
     clustering: Literal["kmeans", "taahc"] = "kmeans"  # for the person's own maps
-    restarts: int = Field(100, ge=1, le=100_000)
-    seed: int = Field(0, ge=0)
+    restarts: int = Field(default=100, ge=1, le=100_000)
+    seed: int = Field(default=0, ge=0)
+
+    @property
+    def needs_own_maps(self) -> bool:
+        return "own_gev" in self.parts or "similarity" in self.parts
 
 
 class EntropySettings(WindowedSettings):
@@ -209,28 +238,28 @@ class EntropySettings(WindowedSettings):
     hop: Seconds = 10
     channels: Channels = "all"
     gfp: bool = True  # the entropy of global field power, at the place "GFP"
-    regions: Annotated[Groups, _by_name(MSE_REGIONS)] = {}
+    regions: Annotated[Groups, _by_name(MSE_REGIONS)] = Field(default={})
     overall: bool = False
 
 
 class ShannonSettings(EntropySettings):
     measure: Literal["shannon"] = "shannon"
-    resolution: float = Field(0.1, ge=1e-6)  # µV
+    resolution: float = Field(default=0.1, ge=1e-6)  # µV
 
 
 class FuzzySettings(EntropySettings):
     measure: Literal["fuzzy"] = "fuzzy"
-    pieces: int = Field(16, ge=1, le=1000)
-    tolerance: float = Field(0.2, ge=0.01)
+    pieces: int = Field(default=16, ge=1, le=1000)
+    tolerance: float = Field(default=0.2, ge=0.01)
 
 
 class MseSettings(EntropySettings):
     """Multiscale entropy. Channels and GFP get every scale; regions get means over scales."""
 
     measure: Literal["mse"] = "mse"
-    scales: int | None = Field(None, ge=1, le=100)
-    tolerance: float = Field(0.2, gt=0)
-    scales_per_group: int = Field(5, ge=1)
+    scales: int | None = Field(default=None, ge=1, le=100)
+    tolerance: float = Field(default=0.2, gt=0)
+    scales_per_group: int = Field(default=5, ge=1)
 
     @property
     def n_scales(self) -> int:
@@ -247,7 +276,7 @@ class PlvSettings(WindowedSettings):
     window: Annotated[Seconds, Field(ge=3)] = standard_window
     hop: Seconds = 5
     bands: EnvelopeBands = ENVELOPE_BANDS
-    regions: Annotated[Regions, Field(min_length=1)] = dict(REGIONS)
+    regions: Annotated[Regions, Field(min_length=1)] = Field(default=dict(REGIONS))
     between: bool = True
 
 

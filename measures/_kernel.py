@@ -1,6 +1,7 @@
 """How kernels are compiled, and the one form in which they receive arrays."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
@@ -12,10 +13,15 @@ from ..errors import InputError
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+LARGEST = 1e140  # the sums of squares of larger numbers overflow, so they count as not finite
+
 
 def kernel(function: Function) -> Function:
     """Compile on first use, keep the result on disk, and run without the GIL."""
-    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    with suppress(RuntimeError):  # no folder is writable: then each process compiles for itself
+        compiled.enable_caching()
+    return cast(Function, compiled)
 
 
 def as_floats(values: ArrayLike, ndim: int, what: str = "data") -> Floats:
@@ -45,8 +51,7 @@ def varying(data: Floats) -> Bools:
     low, high = data.min(axis=-1), data.max(axis=-1)
     with np.errstate(invalid="ignore", over="ignore"):
         size = np.maximum(-low, high)
-        # Beyond these sizes squares overflow or vanish.
-        usable: Bools = (high - low > 1e-13 * size) & (size < 1e140) & (size > 1e-140)
+        usable: Bools = (high - low > 1e-13 * size) & (size < LARGEST) & (size > 1 / LARGEST)
     return usable
 
 

@@ -11,13 +11,19 @@ from .microstates.sequence import Segmentation
 from .multiscale import mmse, multiscale_entropy
 
 
-def compile_kernels() -> None:
-    """Load every kernel from numba's cache, compiling those that are not there yet."""
+def compile_kernels(*, fuzzy: bool = True, clustering: bool = True) -> None:
+    """Load the kernels from numba's cache, compiling those that are not there yet.
+
+    Those of `fuzzy` entropy and of `clustering` take half the time to compile, and can be left out.
+    """
     data = np.random.default_rng(0).standard_normal((4, 200))
     mmse(data)
     multiscale_entropy(data[0])
-    fuzzy_entropy(data[0])
     dfa(BandFilter((8, 12), 100, len(data)).envelope(data, np.ones(200, np.bool_))[0], 10)
-    fit_maps(data, 2, method="taahc")
-    maps = unit_maps(fit_maps(data, 2, restarts=1).maps)
+    maps = unit_maps(data.T[:2])
     Segmentation(*project(data, maps), np.zeros(200, np.bool_), 100, min_duration=20).samples.run()
+    if fuzzy:
+        fuzzy_entropy(data[0])
+    if clustering:
+        fit_maps(data, 2, method="taahc")
+        fit_maps(data, 2, restarts=1)

@@ -1,4 +1,4 @@
-"""A band's analytic signal: by the Hilbert transform for recordings, by a complex FIR for streams."""
+"""A band's analytic signal: by Hilbert transform for recordings, by complex FIR for streams."""
 
 import numpy as np
 from numpy.typing import ArrayLike

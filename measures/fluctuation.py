@@ -168,7 +168,7 @@ def _fit_piece(envelopes: Floats, start: int, n: int, piece: Floats, rise: Float
 
 @kernel
 def _merge(window: Floats, held: int, piece: Floats, added: int, rise: Floats) -> None:
-    """Extend the fit of `held` samples by a piece. A window's mean is relative to its last point."""
+    """Extend the fit of `held` samples by a piece. Its mean is relative to its last point."""
     if held == 0:
         for channel in range(rise.size):
             window[_MEAN, channel] = piece[_MEAN, channel] - rise[channel]

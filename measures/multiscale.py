@@ -133,4 +133,5 @@ def _matches_of_last_pair(signal: Floats, tolerance: float, scales: int) -> Ints
 
 def _log_ratio(above: Ints, below: Ints) -> Floats:
     defined = (above > 0) & (below > 0)
-    return np.log(np.divide(above, below, out=np.full(above.shape, np.nan), where=defined))
+    ratio: Floats = np.divide(above, below, out=np.full(above.shape, np.nan), where=defined)
+    return np.log(ratio)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Floats
 from ..errors import InputError
-from ._kernel import as_floats, require_positive
+from ._kernel import LARGEST, as_floats, require_positive
 from .envelope import Band
 
 
@@ -50,12 +50,12 @@ def band_power(
     bins = periodogram.bins(bands)
     if not bins.any(axis=1).all():
         raise InputError(
-            f"Each band must hold a multiple of {periodogram.freqs[1]:g} Hz up to {sfreq / 2:g} Hz. "
+            f"Each band must hold a multiple of {periodogram.freqs[1]:g} Hz, up to half of sfreq. "
             "Widen the band or lengthen segment."
         )
     power = np.full((len(bins), len(data)), np.nan)
     if data.shape[1] >= periodogram.length:
-        for row in np.flatnonzero(np.isfinite(data).all(axis=1)):
+        for row in np.flatnonzero((np.abs(data) < LARGEST).all(axis=1)):
             segments = sliding_window_view(data[row], periodogram.length)[:: periodogram.step]
             power[:, row] = bins @ periodogram(segments).mean(axis=0)
     return power

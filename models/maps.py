@@ -45,7 +45,7 @@ class Maps(Section):
 
     @classmethod
     def from_array(cls, values: ArrayLike, ch_names: Sequence[str], source: str = "") -> Self:
-        """Put fitted maps (K, channels) in the order of the classes A, B, C, D, F, and name them."""
+        """Order and name fitted maps (K, channels) as the classes A, B, C, D and F."""
         ordered, labels = order_maps(values, positions(ch_names))
         rows = tuple(map(tuple, ordered.tolist()))
         return cls(ch_names=tuple(ch_names), labels=labels, values=rows, source=source)

@@ -3,6 +3,7 @@
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...arrays import Bools, Floats, Ints
 from .._kernel import kernel
@@ -104,8 +105,8 @@ class Segmentation:
         return _ratio(explained, np.square(self._power).sum())
 
 
-def _ratio(above: Floats | np.integer | np.floating, below: Floats | np.floating) -> Floats:
-    quotient: Floats = above / np.where(below > 0, below, np.nan)
+def _ratio(above: ArrayLike, below: Floats | np.floating) -> Floats:
+    quotient: Floats = np.divide(above, np.where(below > 0, below, np.nan))
     return quotient
 
 

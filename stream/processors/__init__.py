@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import assert_never
 
 from ...configs import features
+from ...measures import compile_kernels
 from ...models.maps import Maps
 from .base import Processor, Reading
 from .dfa import DfaProcessor
@@ -13,7 +14,7 @@ from .mmse import MmseProcessor
 from .plv import PlvProcessor
 from .power import PowerProcessor
 
-__all__ = ["Processor", "Reading", "build_processor"]
+__all__ = ["Processor", "Reading", "build_processor", "compile_for"]
 
 
 def build_processor(
@@ -45,3 +46,11 @@ def build_processor(
             return PlvProcessor(settings, ch_names, sfreq)
         case _:
             assert_never(settings)
+
+
+def compile_for(wanted: Sequence[features.FeatureSettings]) -> None:
+    """Have the kernels ready that the processors of the `wanted` settings will call."""
+    compile_kernels(
+        fuzzy=any(item.measure == "fuzzy" for item in wanted),
+        clustering=any(item.measure == "microstate" and item.needs_own_maps for item in wanted),
+    )

@@ -145,8 +145,8 @@ class Processor(ABC):
     def _reading(self, compute: Callable[[], Floats], share: float) -> Reading:
         try:
             values = compute().ravel() if self.names else np.empty(0)
-        except NoGroundsError as reason:
-            return self._nothing(share, str(reason))
+        except NoGroundsError as error:
+            return self._nothing(share, str(error))
         defined = np.isfinite(values)
         reason = None if defined.all() else self.undefined
         return Reading(np.where(defined, values, np.nan), share, reason)

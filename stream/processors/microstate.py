@@ -14,7 +14,6 @@ from ..ring import Ring
 from .base import NoGroundsError, Processor
 from .joined import only_clean
 
-_OWN = {"own_gev", "similarity"}  # the parts that need the person's own maps
 _PEAKS_PER_MAP = 5  # with fewer, own maps would only repeat the peaks
 
 
@@ -40,7 +39,7 @@ class MicrostateProcessor(Processor):
         self._parts = tuple(dict.fromkeys(settings.parts))
         features = [(part, place) for part in self._parts for place in self._places(part)]
         self._name(features, {place: self._rows.tolist() for _, place in features})
-        self._fits_own = not _OWN.isdisjoint(self._parts)
+        self._fits_own = settings.needs_own_maps
         self._correlations = Ring((len(self._maps),), self._length)
         self._power = Ring((), self._length)
         self._breaks = Ring((), self._length, np.bool_)

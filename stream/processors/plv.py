@@ -74,6 +74,8 @@ class PlvProcessor(Processor):
     def _measure(self, trial: Complexes) -> Floats:
         """Return the summed PLV, and the number of channel pairs, for each pair of regions."""
         values = locking(trial)
+        flat = (trial == trial[:, :1]).all(axis=1)  # a constant leaks through with a fixed phase
+        values[flat], values[:, flat] = np.nan, np.nan
         np.fill_diagonal(values, np.nan)
         defined, members = np.isfinite(values), self._places.members
         sums: Floats = members @ np.array([np.where(defined, values, 0), defined]) @ members.T
