@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints
-from .contact import Contact
+from .contact import Contact, hum_amplitude
 from .spectrum import ALPHA, FAST, SLOW, Spectrum, correlation, covariance, middle, squared
 from .states import DRIFTING, FLAT, GOOD, HUM, MISSING, MUSCLE, NOISY, RAILED
 
@@ -42,7 +42,7 @@ def silent_channels(contact: Contact, spectrum: Spectrum) -> Ints:
     power = squared(spectrum.recorded)
     start = min(ALPHA.start, power.shape[1] // 2)
     slow, upper = np.sqrt(power[:, :start].sum(axis=1)), np.sqrt(power[:, start:].sum(axis=1))
-    hum = _amplitude(contact.hum)
+    hum = hum_amplitude(contact.hum)
     faults = np.zeros(len(power), dtype=np.int64)
     silent = upper < np.maximum(SILENT, HUM_LEAK * hum)
     if silent.any():
@@ -86,16 +86,12 @@ def humming_channels(contact: Contact, live: Bools, tolerance: float) -> Bools:
     """Return which channels pick up far more mains than the others: a sign of poor contact."""
     if not live.any():
         return live
-    humming = _amplitude(contact.hum) > tolerance * HUM_CEILING
+    humming = hum_amplitude(contact.hum) > tolerance * HUM_CEILING
     if live.sum() >= 3:
         common = np.sort(contact.hum[..., live])[..., live.sum() // 2, None]
-        own = _amplitude(contact.hum - common)
+        own = hum_amplitude(contact.hum - common)
         humming |= own > tolerance * max(HUM_FLOOR, 2 * OUTLIER * middle(own[live]))
     return np.asarray(humming & live)
-
-
-def _amplitude(hum: Floats) -> Floats:
-    return np.asarray(np.sqrt((hum**2).sum(axis=1).max(axis=0)))
 
 
 def _echoed(spectrum: Spectrum, size: Floats, live: Bools) -> Bools:

@@ -12,10 +12,11 @@ import numpy as np
 
 from ...arrays import Bools, Floats
 from ...configs.signal import SignalSettings
-from .contact import Contact
+from .contact import Contact, hum_amplitude
 from .eyes import EyeLearner, EyeRemover
 from .inspector import GAP, Inspector
 from .montage import Montage
+from .plausibility import FEW
 from .spans import LARGE, MUSCLE_EDGE, TENSE, Parts, SpanLimits, SpanMarker
 from .states import STATES
 
@@ -26,6 +27,7 @@ MOST_GONE = (
 )
 MOST_PATCHED = 0.1  # of the channels; more of them over their limit mean the head moved
 LOWEST_HIGHPASS = 0.1  # Hz; below this, offsets would be subtracted along with blinks
+RINGING_HUM = 20.0  # µV
 SETTLING = "the filters are settling"
 
 
@@ -72,7 +74,7 @@ class Cleaner:
         self._lead = np.ones(round(LEAD * sfreq))
         self._usual_change = 0.0
         self._has_fast_band = gains[MUSCLE_EDGE:].max(initial=0) > 0.7
-        self._settled = self._trusted = not steps.spans
+        self._starting, self._trusted = steps.spans, not steps.spans
 
     def clean_promptly(self, filtered: Floats, lost: Bools | None) -> tuple[Floats, bool]:
         """Return a tick as (channels, time), and whether it holds an artifact."""
@@ -95,8 +97,9 @@ class Cleaner:
         montage.exclude(excluded)
         gone = np.asarray((lost & ~excluded).any(axis=1) | lost.all(axis=1))
         self._trusted = refusal is None
-        if not self._settled:
-            refusal, self._settled = refusal or SETTLING, True
+        if self._starting and refusal is None and _starts_badly(contact):
+            refusal = SETTLING
+        self._starting = False
         instructive = refusal is None and gone.mean() < MOST_GONE
 
         referenced = filtered @ montage.matrix
@@ -161,6 +164,11 @@ class Cleaner:
 
     def _with_lead(self, bad: Bools) -> Bools:
         return np.convolve(bad, self._lead)[len(self._lead) - 1 :] > 0
+
+
+def _starts_badly(contact: Contact) -> bool:
+    """Hum rings as the filters start, and a few channels need longer to be told from noise."""
+    return len(contact.level) < FEW or hum_amplitude(contact.hum).max() > RINGING_HUM
 
 
 def _summarise(causes: dict[str, Bools], refusal: str | None) -> tuple[Bools, str | None]:

@@ -33,6 +33,11 @@ class Contact(NamedTuple):
     """(mains frequencies, cosine and sine, channels) amplitudes, µV."""
 
 
+def hum_amplitude(hum: Floats) -> Floats:
+    """Return each channel's amplitude at the stronger mains frequency, from `Contact.hum`."""
+    return np.asarray(np.sqrt((hum**2).sum(axis=1).max(axis=0)))
+
+
 class ContactMeter:
     """Tallies a second of raw samples, tick by tick."""
 

@@ -12,6 +12,7 @@ __all__ = ["BandEnvelope"]
 MEMORY = 0.5  # seconds of signal that the filter sees beyond twice its delay
 MAX_DELAY = 1.0
 GRID = 16  # frequencies in the fit for each tap
+MIRROR = 4.0
 RIDGE = 1e-3  # keeps the gain small where the front end has left nothing to fit
 
 
@@ -71,9 +72,11 @@ def _fit(low: float, high: float, conditioner: Conditioner, delay: float) -> Com
     front[np.abs(frequencies) > 1.25 * conditioner.band[1]] = 0
     inside = (frequencies >= low) & (frequencies <= high)
     wanted = inside * np.exp(-2j * np.pi * frequencies * delay)
-    # EEG has more power at low frequencies, so errors there cost more.
+    # Errors cost more below the band, where EEG is stronger, and at negative frequencies, where
+    # they make the envelope ripple.
     centre = (low + high) / 2
-    weight = centre / np.maximum(np.abs(frequencies), 1.0)
+    weight = np.maximum(centre / np.maximum(np.abs(frequencies), 1.0), 1.0)
+    weight[frequencies < -low] *= MIRROR
     power = np.fft.ifft(weight * np.abs(front) ** 2 + RIDGE)[:length]
     match = np.fft.ifft(weight * front.conj() * wanted)[:length]
     taps = linalg.solve_toeplitz((power, power.conj()), match)
