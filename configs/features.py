@@ -29,7 +29,7 @@ def _by_name(known: Mapping[str, Any], **families: Mapping[str, Any]) -> BeforeV
             value = [value]
         if not isinstance(value, Sequence):
             return value
-        chosen: dict[str, Any] = Field(default={})
+        chosen: dict[str, Any] = {}
         for name in map(str, value):
             if name in families:
                 chosen.update(families[name])
