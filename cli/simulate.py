@@ -1,17 +1,22 @@
 """`neurotide simulate`: synthetic EEG as LSL streams."""
 
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, Any
 
 import typer
 
+from ..errors import InputError
 from .playing import Faults, Speed, Wait, play
 from .source_options import channel_names
 
 _PERSON = "The simulated person"
+_COHORT = "A synthetic cohort"
 
 
 def run(
-    participants: Annotated[int, typer.Option(metavar="N", help="One stream each.")] = 1,
+    participants: Annotated[
+        int | None, typer.Option(metavar="N", help="One stream each (1; in a cohort, 24).")
+    ] = None,
     channels: Annotated[
         str | None,
         typer.Option(metavar="N", help="How many electrodes (32), or their names: Fz,Cz,Pz."),
@@ -51,6 +56,20 @@ def run(
     task: Annotated[
         float, typer.Option(metavar="S", help="The length of each task.", rich_help_panel=_PERSON)
     ] = 30.0,
+    cohort: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR",
+            help="Write a cohort's files instead of streams.",
+            rich_help_panel=_COHORT,
+        ),
+    ] = None,
+    effect: Annotated[
+        float,
+        typer.Option(
+            help="How strongly its score follows its EEG, 0 to 1.", rich_help_panel=_COHORT
+        ),
+    ] = 0.9,
 ) -> None:
     """Send seeded synthetic EEG through LSL, also as a given amplifier or with given faults."""
     from ..simulators.simulation import Simulation
@@ -60,12 +79,23 @@ def run(
         _list_choices()
         return
     counted = channels is not None and channels.strip().lstrip("+-").isdecimal()
+    electrodes = int(channels or 0) if counted else list(channel_names(channels) or ()) or None
+    traits = Traits(dfa_exponent=dfa, blinks_per_minute=blinks, rest=rest, task=task)
+    if cohort:
+        if device or fault or traits != Traits() or isinstance(electrodes, list):
+            raise InputError(
+                "--cohort takes only --participants, --channels N, --sfreq, --duration, --effect "
+                "and --seed."
+            )
+        given = {"participants": participants, "channels": electrodes, "sfreq": sfreq}
+        _write_cohort(cohort, **given, seconds=duration, effect=effect, seed=seed)
+        return
     simulation = Simulation(
-        participants,
-        channels=int(channels or 0) if counted else list(channel_names(channels) or ()) or None,
+        1 if participants is None else participants,
+        channels=electrodes,
         sfreq=sfreq,
         seed=seed,
-        traits=Traits(dfa_exponent=dfa, blinks_per_minute=blinks, rest=rest, task=task),
+        traits=traits,
         name=name,
         device=device,
         faults=fault or (),
@@ -76,6 +106,16 @@ def run(
         wait=wait,
     )
     play(simulation, wait=wait)
+
+
+def _write_cohort(folder: Path, **options: Any) -> None:
+    from ..simulators.cohort import write_cohort
+
+    given = {name: value for name, value in options.items() if value is not None}
+    table = write_cohort(folder, **given)
+    study = f"neurotide study {table} --pipeline kuc2024 --target score --out study"
+    print(f"Wrote a synthetic cohort. Try: {study}")
+    print(f"For khanna2016's before and after: {folder / 'before-after.csv'}")
 
 
 def _list_choices() -> None:

@@ -112,6 +112,7 @@ _UNICORN_SERIAL = re.compile(r"un-\d{4}\.\d\d\.\d\d|unicorn")
 def get_device(name: str) -> Device:
     """The profile called `name`."""
     key = re.sub(r"[\s_]+", "-", name.strip().casefold())
+    key = next((full for full in DEVICES if key in (full, full.partition("-")[2] or full)), key)
     if key not in DEVICES:
         raise InputError(f'There is no device profile "{name}". {suggest(key, DEVICES)}')
     return DEVICES[key]

@@ -26,7 +26,7 @@ def as_raw(recording: Recording) -> mne.io.RawArray:
     """
     volts = np.divide(recording.data, 1e6, dtype=float)
     missing = np.isnan(volts)
-    dead = missing.all(axis=1)
+    dead = np.asarray(missing.all(axis=1))
     volts[dead] = 0
     for row in np.flatnonzero(missing.any(axis=1) & ~dead):
         holes, known = np.flatnonzero(missing[row]), np.flatnonzero(~missing[row])

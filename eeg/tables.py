@@ -2,7 +2,9 @@
 
 import csv
 import io
+import logging
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -15,8 +17,11 @@ from . import cells
 from .limits import MAX_TABLE_BYTES
 from .text import read_text
 
+_log = logging.getLogger(__name__)
+
 _Row = tuple[int, list[str]]
 _LINES_SEARCHED = 200
+_SUMMARY = re.compile(r"(?i)(totals?|sum|mean|average):?")
 
 
 def read_table(
@@ -54,11 +59,12 @@ def _parse(content: str, required: Sequence[str], text: Sequence[str]) -> pd.Dat
     head = content.split("\n", _LINES_SEARCHED)[:_LINES_SEARCHED]
     delimiter, start = _find_header(head, required)
     (_, header), *body = _rows(content, delimiter, start)
-    body = [
-        (line, row)
-        for line, row in body
-        if row != header and not (row[0].startswith("# ") and not any(row[1:]))
-    ]
+    body = [(line, row) for line, row in body if row != header and not _is_decoration(row)]
+    if body and _SUMMARY.fullmatch(body[-1][1][0]):
+        _log.warning(
+            'Line %d ("%s") is taken for a summary and left out.', body[-1][0], body[-1][1][0]
+        )
+        body.pop()
     for line, row in body:
         if any(row[len(header) :]):
             raise InputError(
@@ -82,6 +88,13 @@ def _parse(content: str, required: Sequence[str], text: Sequence[str]) -> pd.Dat
     table = pd.DataFrame(columns)
     table.attrs["lines"] = lines
     return table
+
+
+def _is_decoration(row: list[str]) -> bool:
+    """A comment, a rule, or a row of units such as (years)."""
+    if row[0].startswith(("# ", "```")) and not any(row[1:]):
+        return True
+    return all(re.fullmatch(r"[-=]*|\(.*\)|\[.*\]", cell) for cell in row)
 
 
 def _find_header(lines: list[str], required: Sequence[str]) -> tuple[str, int]:
@@ -127,6 +140,9 @@ def _rows(content: str, delimiter: str, start: int) -> list[_Row]:
 
 
 def _text_series(column: list[str]) -> pd.Series:
+    # An accent may be one character or two. Cells that differ only so get the first one's form.
+    forms: dict[str, str] = {}
+    column = [forms.setdefault(unicodedata.normalize("NFC", cell), cell) for cell in column]
     values = [np.nan if cell.casefold() in ("", "n/a") else cell for cell in column]
     return pd.Series(values, dtype=None if any(isinstance(v, str) for v in values) else object)
 

@@ -1,7 +1,9 @@
 """Text files in whatever encoding an editor or a spreadsheet saved them."""
 
 import codecs
+import locale
 import logging
+import re
 from pathlib import Path
 from typing import BinaryIO
 
@@ -18,6 +20,8 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_NON_ASCII = re.compile(rb"[\x80-\xff]+")
+_LONGEST_WESTERN_RUN = 3
 
 
 def existing_file(path: str | Path) -> Path:
@@ -38,8 +42,8 @@ def existing_file(path: str | Path) -> Path:
 def read_text(path: str | Path, *, max_bytes: int | None = None) -> str:
     """The text of a file, without a byte-order mark and with every line ending as a newline.
 
-    UTF-8, UTF-16 and UTF-32 are recognised. Anything else is read as Windows-1252, with a notice,
-    since the bytes do not say which code page they are in.
+    UTF-8, UTF-16 and UTF-32 are recognised. Anything else is read, with a notice, in this
+    computer's Windows code page, or as Windows-1252 on other systems.
     """
     path = existing_file(path)
     try:
@@ -89,11 +93,34 @@ def _decode(content: bytes, path: Path) -> str:
                 f"{path} starts as {encoding.upper().removesuffix('-SIG')} but line {line} is "
                 "not. Save it again as UTF-8."
             ) from error
-    if b"\0" not in content:
-        _log.warning(
-            "%s is not UTF-8 (line %d), so it was read as Windows-1252. "
-            "If letters look wrong, save it as UTF-8.",
-            path,
-            line,
-        )
-    return content.decode("cp1252", errors="replace")
+    return content.decode("latin-1") if b"\0" in content else _decode_legacy(content, path, line)
+
+
+def _decode_legacy(content: bytes, path: Path, line: int) -> str:
+    """Text that is not, or not all, UTF-8. The bytes do not say which code page they are in."""
+    local = locale.getencoding()
+    code_page = local if local.startswith("cp") and local != "cp65001" else "cp1252"
+    try:
+        # UTF-8 into which a few legacy bytes were pasted is decoded run by run.
+        runs = _NON_ASCII.findall(content)
+        pasted = 2 * sum(map(_is_utf8, runs)) >= len(runs)
+        # Western text has accented letters here and there, other scripts have little else.
+        if not pasted and code_page == "cp1252" and max(map(len, runs)) > _LONGEST_WESTERN_RUN:
+            raise UnicodeError
+        pieces = re.split(b"(%s)" % _NON_ASCII.pattern, content) if pasted else [content]
+        text = "".join(piece.decode("utf-8" if _is_utf8(piece) else code_page) for piece in pieces)
+    except UnicodeError as error:
+        raise InputError(
+            f"{path} is in a code page that cannot be recognised (line {line}). Save it as UTF-8."
+        ) from error
+    _log.warning(
+        "%s is not UTF-8 (line %d), so it was read as %s. If letters look wrong, save it as UTF-8.",
+        path,
+        line,
+        code_page.replace("cp", "Windows-"),
+    )
+    return text
+
+
+def _is_utf8(content: bytes) -> bool:
+    return "\ufffd" not in content.decode(errors="replace")

@@ -61,9 +61,9 @@ def signal_size(samples: ArrayLike, sfreq: float | None = None) -> float | None:
     pieces = pieces[np.ptp(pieces, axis=1) > 0]
     if not len(pieces):
         return None
-    time = np.linspace(-1, 1, length)
-    pieces -= np.outer(pieces @ time / (time @ time), time)
-    taper = np.hanning(length)
+    time, taper = np.linspace(-1, 1, length), np.hanning(length)
+    pieces -= np.outer(pieces @ (taper * time) / (time @ (taper * time)), time)
+    pieces -= (pieces @ taper / taper.sum())[:, None]
     spectrum = np.abs(np.fft.rfft(pieces * taper))
     frequencies = np.fft.rfftfreq(length, 1 / sfreq)
     in_band = (frequencies >= _BAND[0]) & (frequencies <= _BAND[1])

@@ -170,8 +170,8 @@ def _filler(channel: Channel, position: int, sample: Floats, sfreq: float) -> Fl
     if "counter" in label:
         return sample % 2**16
     if any(word in label for word in ("trig", "mark", "mkidx", "interpolate")):
-        return (sample % round(5 * sfreq) == 0).astype(float)
-    return 1000 + 300 * np.sin(sample * (1 + position) / sfreq)
+        return np.where(sample % round(5 * sfreq) == 0, 1.0, 0.0)
+    return np.asarray(1000 + 300 * np.sin(sample * (1 + position) / sfreq))
 
 
 def imitate(amplifier: Amplifier, plain: Transmission, number: int, seed: int) -> Transmission:

@@ -66,7 +66,7 @@ def _values(change: Callable[[NDArray[Any], Floats], Any], *, one: bool = False)
         def spoil(packet: Packet) -> Packet:
             times = _times(sent, packet)
             rows = np.flatnonzero(span.holds(times))
-            samples, cells = packet.samples.copy(), np.ix_(rows, columns)
+            samples, cells = packet.samples.copy(), np.ix_(rows, np.array(columns))
             samples[cells] = change(samples[cells], times[rows, None])
             return replace(packet, samples=samples)
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import reduce
 
+from ..eeg.names import standard_name
 from ..eeg.recording import Recording
 from ..errors import InputError
 from .amplifiers import check_rate, get_amplifier, imitate
@@ -56,6 +57,7 @@ class Simulation(Player):
         if device and amplifier:
             channels, sfreq = amplifier.electrodes, check_rate(device, sfreq)
         ch_names = montage(channels) if isinstance(channels, int) else channels
+        ch_names = ch_names and [standard_name(label) or label for label in ch_names]
         sfreq = 256.0 if sfreq is None else sfreq
         each = traits if isinstance(traits, Sequence) else [traits] * participants
         self.people = [

@@ -1,8 +1,10 @@
 """Endless random signals, each made one block at a time in fixed memory."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..arrays import Floats, Floats32, Ints
 
@@ -28,10 +30,10 @@ class ColouredNoise:
     ) -> None:
         self._rng, self._block = rng, block
         frequencies = np.fft.rfftfreq(2 * block, 1 / sfreq)[: min(block, 2 * _HIGHEST_FREQUENCY)]
-        amplitude = np.sqrt(np.r_[0, density(frequencies[1:])] * sfreq * block / 2)
+        amplitude = np.sqrt(np.r_[0, density(frequencies[1:].astype(float))] * sfreq * block / 2)
         self._amplitude = amplitude.astype(np.float32)
         self._window = np.sin(np.pi * (np.arange(2 * block) + 0.5) / (2 * block), dtype=np.float32)
-        self._tail = np.zeros((count, block), np.float32)
+        self._tail: NDArray[np.floating[Any]] = np.zeros((count, block), np.float32)
         self.next()
 
     def next(self) -> Floats32:

@@ -10,7 +10,7 @@ from ...arrays import Bools, Floats
 from ...errors import InputError
 from ..devices import recognise
 from ..names import standard_name
-from ..roles import role_of_label
+from ..roles import is_placeholder, role_of_label
 from ..units import parse_unit
 from .columns import find_markers, find_stamps, role_by_look
 from .sheet import Sheet, read_sheet
@@ -39,7 +39,7 @@ def _plain_columns(sheet: Sheet) -> Columns:
             continue
         if sheet.table[column].isna().all():
             labels[column] = label or f"unused {column + 1}"
-        elif not label or label.casefold() == "t":
+        elif is_placeholder(label) or label.casefold() == "t":
             if sheet.is_numeric(column):
                 look = role_by_look(sheet.numbers(column))
             else:
@@ -75,7 +75,7 @@ def sheet_source(sheet: Sheet, columns: Columns, request: Request) -> Source:
         _blank_short_rows(sheet, samples, max(picks), notices)
         markers = find_markers(sheet, having("trigger or marker", picks), labels)
         keep = _sample_rows(samples, [int(row) for row, _ in markers], columns)
-        samples_before = np.cumsum(keep) - keep
+        samples_before = np.r_[0, np.cumsum(keep)]
         markers = [(float(samples_before[int(row)]), text) for row, text in markers]
 
         declared = columns.sfreq or _stated_rate(sheet)
@@ -143,7 +143,7 @@ def _blank_short_rows(sheet: Sheet, samples: Samples, last: int, notices: list[s
 def _sample_rows(samples: Samples, marker_rows: list[int], columns: Columns) -> Bools:
     """Which rows are samples: Mind Monitor gives events rows of their own."""
     keep = np.ones(samples.shape[1], bool)
-    empty = np.isnan(samples).all(axis=0)
+    empty = np.asarray(np.isnan(samples).all(axis=0))
     if columns.format.startswith("Mind Monitor"):
         keep = ~empty
     keep[marker_rows] &= ~empty[marker_rows]

@@ -20,7 +20,8 @@ from ..units import parse_unit
 
 _LINES_SEARCHED = 300
 _LONGEST_FOOTER = 5
-_COMMENT = ("%", "#", "//")
+# A spreadsheet's #N/A or #DIV/0! in the first column begins no comment.
+_COMMENT = re.compile(r'["\s]*(?:%|//|```|#(?!N/?[AV]\b|[A-Z/0]+[!?]))')
 _DATA_START = frozenset("0123456789-")
 
 
@@ -105,14 +106,18 @@ def read_sheet(path: Path) -> Sheet:
                 f"Line {numbers[row]} has {widths[row]} cells where {width} are expected."
                 + " With decimal commas, separate the cells by semicolons." * (delimiter == ",")
             )
-    table = _parse(body, delimiter, max(width, int(widths.max()))).iloc[:, :width]
+    table = _parse(body, delimiter, max(width, int(widths.max())))
     if len(table) != len(body):
         raise InputError("A quote is opened on one line and not closed on it.")
+    # A delimiter at the end of each line makes no column.
+    while width > 1 and not (header and header[width - 1]) and table[width - 1].isna().all():
+        width -= 1
+    table, header = table.iloc[:, :width], header and header[:width]
     return Sheet(preamble, header, units, delimiter, table, numbers, widths, notices)
 
 
 def _is_comment(line: str) -> bool:
-    return line.lstrip('" ').startswith(_COMMENT) and not line.upper().startswith(("#N/A", "#NV"))
+    return bool(_COMMENT.match(line))
 
 
 def _count_cells(line: str, delimiter: str) -> int:
@@ -148,7 +153,8 @@ def _find_numbers(lines: list[str], delimiter: str) -> tuple[int, int]:
         return start + 1, width
     # The first samples may be missing.
     for index in sorted((index for index in rows if index < start), reverse=True):
-        if len(rows[index]) != width or not all(map(cells.is_number, rows[index])):
+        row = rows[index]
+        if len(row) != width or not all(map(cells.is_number, row)) or set(row) <= {"-", ""}:
             break
         start = index
     return start, width
@@ -161,25 +167,22 @@ def _split_head(
     units: list[str] = []
     for index in reversed(range(len(above))):
         row = cells.split_line(re.sub(r"^\s*(?:[%#]+|//)\s*", "", above[index]), delimiter)
-        filled = [cell for cell in row if cell]
-        if (
-            not units
-            and index
-            and filled
-            and 3 * sum(bool(parse_unit(c)) for c in row) >= len(filled)
-        ):
+        if set(row) <= {"-", ""}:
+            continue
+        if not units and index and 3 * sum(map(bool, map(parse_unit, row))) >= sum(map(bool, row)):
             units = row
-        elif (
-            len(row) >= width - 1 and len(filled) > width / 2 and _names_columns(above[index], row)
-        ):
+        elif _names_columns(above[index], row, width):
             return row, units, above[:index] + above[index + 1 :]
     return None, [], above
 
 
-def _names_columns(line: str, row: list[str]) -> bool:
-    if cells.declared_delimiter(line):
+def _names_columns(line: str, row: list[str], width: int) -> bool:
+    if cells.declared_delimiter(line) or (_is_comment(line) and re.search("[=:]", line)):
         return False
-    return not _is_comment(line) or not any("=" in cell or ":" in cell for cell in row)
+    filled = [cell for cell in row if cell]
+    # Electrodes make a header even if the rows do not fit it, which is then an error.
+    electrodes = 2 * sum(bool(standard_name(cell)) for cell in filled) >= max(len(filled), 3)
+    return electrodes or (len(row) >= width - 1 and len(filled) > width / 2)
 
 
 def _starts_with_row_names(body: list[str], delimiter: str) -> bool:
@@ -205,7 +208,7 @@ def _parse(body: list[str], delimiter: str, width: int) -> pd.DataFrame:
     """pandas converts the columns whose decimal mark is beyond doubt; the others stay text."""
     text = "\n".join(body)
     if delimiter == ",":
-        commas = '"' in text and re.search(r'(?:^|,) *"[^",\n]*\d,\d', text, re.MULTILINE)
+        commas = '"' in text and bool(re.search(r'(?m)(?:^|,) *"[^",\n]*\d,\d', text))
     else:
         commas = "," in text
     only_commas = commas and delimiter == ";" and "." not in text

@@ -5,6 +5,7 @@ the time that the sample's number implies) for a moment, while lost samples rais
 good. Gaps are the steps in that floor, and the rate is fitted between them.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -26,6 +27,9 @@ _FLOOR_SECONDS = 2
 # With jittery stamps, a smaller step than this may be a change in the delay of the link.
 _DELAY_CHANGE = 0.03
 _LONGEST_GAP, _SHORTENED_GAP = 3600, 10
+
+# Seconds a sample, and the lasting steps of the stamps, in seconds by row.
+_Measurement = tuple[float, dict[int, float]]
 
 
 @dataclass
@@ -70,8 +74,13 @@ def lay_out(
         return Grid(sfreq, _unless_unbroken(places), notices)
 
     places = np.arange(len(stamps)) if places is None else places
-    period, steps = _measure(stamps - stamps[0], places)
-    sfreq = forced or _choose_rate(1 / period, declared, expected, notices)
+    stamps = stamps - stamps[0]
+    computed = _measure_computed(stamps, places)
+    period, steps = computed or _measure_jittered(stamps, places)
+    measured = 1 / period
+    is_whole = computed and abs(measured - round(measured)) < 1e-3
+    settled = round(measured) if is_whole else usual_rate(measured) or round(measured, 3)
+    sfreq = forced or _choose_rate(measured, settled, declared, expected, notices)
     agrees = abs(sfreq * period - 1) <= _WORTH_A_NOTICE
     if forced and not agrees:
         notices.append(
@@ -119,7 +128,7 @@ def _count(counter: Floats | None) -> tuple[Ints | None, int]:
 
 def _long_run_period(stamps: Floats, places: Ints) -> float:
     # Over several changes of the stamp, since a burst or a rounded second shares one.
-    rows_a_change = len(stamps) / max(np.count_nonzero(np.diff(stamps)), 1)
+    rows_a_change = len(stamps) / max(int(np.count_nonzero(np.diff(stamps))), 1)
     lag = max(min(round(max(500, 4 * rows_a_change)), len(stamps) // 4), 1)
     spacings = (stamps[lag:] - stamps[:-lag]) / (places[lag:] - places[:-lag])
     typical = np.median(spacings)
@@ -128,30 +137,42 @@ def _long_run_period(stamps: Floats, places: Ints) -> float:
     return float(spacings[np.abs(spacings - typical) <= typical / 3].mean() if lag > 1 else typical)
 
 
-def _measure(stamps: Floats, places: Ints) -> tuple[float, dict[int, float]]:
-    """Seconds a sample, and the lasting steps of the stamps, in seconds by row."""
+def _measure_computed(stamps: Floats, places: Ints) -> _Measurement | None:
+    """Stamps that were computed rather than taken show each gap by itself, however small."""
     spacings = np.diff(stamps) / np.diff(places)
     typical = np.median(spacings)
     even = np.abs(spacings - typical) < 0.55 * typical
-    # Stamps that were computed rather than taken show each gap by itself, however many there are.
-    unbroken = even.mean() > 0.99 and not (spacings[~even] < typical).any()
-    if unbroken and len(np.unique(np.rint(50 * spacings[even] / typical))) <= 3:
-        period = float(spacings[even].mean())
-        jumps = np.diff(stamps) - period * np.diff(places)
-        steps = {int(row) + 1: float(jumps[row]) for row in np.flatnonzero(~even)}
-        # Gaps all the time are the seams between chunks of a stream slower than it claims.
-        if len(steps) < max(2 * stamps[-1], 10):
-            return _fit_period(stamps, places, steps) or period, steps
+    if even.mean() < 0.99 or (spacings[~even] < typical).any():
+        return None
+    if len(np.unique(np.rint(50 * spacings[even] / typical))) > 3:
+        return None
+    period = float(spacings[even].mean())
+    jumps = np.diff(stamps) - period * np.diff(places)
+    # At 1 kHz and more, rounding to milliseconds alone makes jumps of a sample.
+    rounding = 1.01e-3 if np.allclose(stamps, stamps.round(3), rtol=0, atol=1e-6) else 0
+    steps = {int(row) + 1: float(jumps[row]) for row in np.flatnonzero(~even & (jumps > rounding))}
+    # Gaps all the time are the seams between chunks of a stream that is slower than it claims.
+    if len(steps) > max(2 * stamps[-1], 10):
+        return None
+    return _fit_period(stamps, places, steps) or period, steps
+
+
+def _measure_jittered(stamps: Floats, places: Ints) -> _Measurement:
+    # A first fit, between the pauses that stand out from the usual time between arrivals.
+    waits = np.diff(stamps)
+    pauses = np.abs(waits) > max(0.1, 1.5 * np.percentile(np.abs(waits[waits != 0]), 90))
     period = _long_run_period(stamps, places)
+    if np.count_nonzero(pauses) < len(stamps) * period / _FLOOR_SECONDS:
+        period = _fit_period(stamps, places, (np.flatnonzero(pauses) + 1).tolist()) or period
     for _ in range(3):
         steps = _floor_steps(stamps - period * places, period)
         period = _fit_period(stamps, places, steps) or period
     return period, steps
 
 
-def _fit_period(stamps: Floats, places: Ints, steps: dict[int, float]) -> float | None:
+def _fit_period(stamps: Floats, places: Ints, breaks: Iterable[int]) -> float | None:
     """One slope for all the unbroken stretches, each with its own intercept."""
-    stretch = np.searchsorted(list(steps), np.arange(len(stamps)), side="right")
+    stretch = np.searchsorted(list(breaks), np.arange(len(stamps)), side="right")
     sizes = np.bincount(stretch)
     x = places - (np.bincount(stretch, places) / sizes)[stretch]
     y = stamps - (np.bincount(stretch, stamps) / sizes)[stretch]
@@ -166,26 +187,33 @@ def _floor_steps(lateness: Floats, period: float) -> dict[int, float]:
     before = np.r_[
         lateness[0], minimum_filter1d(lateness, width, mode="nearest", origin=(width - 1) // 2)[:-1]
     ]
-    jitter = float(np.percentile(np.abs(jumps), 99))
+    jitter = min(float(np.percentile(lateness - after, 95)), 0.5)
     wander = float(np.percentile(np.abs(after - before), 25))
     least = max(1.5 * period, min(2 * jitter, _DELAY_CHANGE), 12 * wander)
     # Where the floor cannot be seen on both sides, a step must stand out from the jitter too.
-    swing = float(np.percentile(lateness - after, 95))
+    beyond_jitter = least + 1.5 * jitter
 
-    steps, last = {}, 0
+    steps: dict[int, float] = {}
+    last = 0
     for row in np.flatnonzero((np.abs(after - before) > least) & (np.abs(jumps) > least / 2)):
         step = float(after[row] - lateness[max(last, row - width) : row].min())
-        cramped = min(row - last, len(lateness) - row) < width / 2
-        if abs(step) > least + 2 * cramped * min(swing, 0.5) and jumps[row] / step > 0.4:
+        if abs(step) <= least or jumps[row] / step < 0.4:
+            continue
+        # The last burst before a gap is cut short, so it seems late: it is a part of that gap.
+        if row - last < width / 2 and abs(steps.get(last, np.inf)) < beyond_jitter:
+            step += steps.pop(last)
+        if abs(step) > beyond_jitter or min(row - last, len(lateness) - row) >= width / 2:
             steps[last := int(row)] = step
     return steps
 
 
 def _choose_rate(
-    measured: float, declared: float | None, expected: float | None, notices: list[str]
+    measured: float,
+    settled: float,
+    declared: float | None,
+    expected: float | None,
+    notices: list[str],
 ) -> float:
-    is_whole = abs(measured - round(measured)) < 1e-3
-    settled = round(measured) if is_whole else usual_rate(measured) or round(measured, 3)
     if not declared:
         near = expected and abs(measured / expected - 1) < _WORTH_A_NOTICE
         return expected if expected and near else settled

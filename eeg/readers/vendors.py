@@ -57,6 +57,9 @@ def openbci_columns(sheet: Sheet) -> Columns | None:
     if not (any(exg) or re.search(r"(?i)openbci raw", preamble)):
         return None
     if any(exg):
+        columns = [column for column, is_eeg in enumerate(exg) if is_eeg]
+        by_number = sorted(columns, key=lambda column: int(re.sub(r"\D", "", header[column])))
+        sheet.table = sheet.table.rename(columns=dict(zip(by_number, columns, strict=True)))
         labels = ["" if is_eeg else label for label, is_eeg in zip(header, exg, strict=True)]
     elif header and not re.search(r"(?i)first column", preamble):
         labels = header
