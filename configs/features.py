@@ -165,8 +165,8 @@ class MmseSettings(WindowedSettings):
 
     @property
     def n_scales(self) -> int:
-        """`scales`, or else one for each second of the window, from 4 to 12."""
-        return self.scales or min(12, max(4, self.window))
+        """`scales`, or else as many as find matches in real EEG: 4 up to 13 s, 12 from 28 s."""
+        return self.scales or min(12, max(4, self.window // 2 - 2))
 
 
 class DfaSettings(WindowedSettings):

@@ -131,21 +131,20 @@ def cluster(
     starts = np.array([random.choice(len(samples), k, replace=False) for _ in range(restarts)])
     candidates, explained = modified_kmeans(samples, starts)
     if judged_on is not None:
-        explained = _explained_by_each(candidates, judged_on)
+        explained = _explained_by_each(candidates.copy(), judged_on)
     return unit_maps(candidates[explained.argmax()])
 
 
 def _explained_by_each(candidates: Floats, data: Floats) -> Floats:
     """Return the sum of squares of `data` that each set of maps (sets, K, channels) explains."""
-    n_sets, k, n_channels = candidates.shape
-    stacked = candidates.transpose(1, 0, 2).reshape(-1, n_channels)
-    explained = np.zeros(n_sets)
-    step = max(16, 2**16 // len(stacked))  # products that fit the cache
-    for start in range(0, data.shape[1], step):
-        products = stacked @ data[:, start : start + step]
-        explained += (
-            np.square(products, out=products).reshape(k, n_sets, -1).max(axis=0).sum(axis=1)
-        )
+    explained = np.zeros(len(candidates))
+    for start in range(0, data.shape[1], 512):  # in tiles whose products stay in the cache
+        samples = np.ascontiguousarray(data[:, start : start + 512])
+        for first in range(0, len(candidates), 20):
+            sets = candidates[first : first + 20]
+            products = sets.reshape(-1, len(data)) @ samples
+            squares = np.square(products, out=products).reshape(*sets.shape[:2], -1)
+            explained[first : first + 20] += squares.max(axis=1).sum(axis=1)
     return explained
 
 

@@ -26,7 +26,7 @@ def test_places_and_bands_are_chosen_by_name_or_spelled_out():
 
 
 def test_scales_and_fits_follow_the_window():
-    assert [parse("mmse", window=window).n_scales for window in (2, 8, 40)] == [4, 8, 12]
+    assert [parse("mmse", window=window).n_scales for window in (8, 20, 40)] == [4, 8, 12]
     assert (parse("dfa").fit_range, parse("dfa").warm_up) == ((2, 15), 60)
     assert (parse("dfa", window=30).fit_range, parse("dfa", window=30).warm_up) == ((1, 7.5), 30)
 

@@ -18,7 +18,7 @@ WINDOW = 8 * SFREQ
 DATA = eeg(20)
 CASES = {
     "power": {"kinds": ["absolute", "relative", "log"], "overall": True},
-    "mmse": {"differences": True, "curve": True, "tolerance": 0.3},
+    "mmse": {"differences": True, "curve": True, "scales": 8, "tolerance": 0.3},
     "dfa": {},
     "microstate": {"parts": EVERY_PART, "restarts": 2, "min_duration": 20},
     "shannon": {"regions": "all"},

@@ -105,7 +105,7 @@ def test_what_is_left_out_is_explained():
 def test_sliding_entropies_equal_the_functions_on_the_clean_samples(stop, seed):
     data, clean = DATA[:, :stop], np.random.default_rng(seed).random(stop) > 0.05
     window = data[:, -12 * SFREQ :][:, clean[-12 * SFREQ :]]
-    found = live(processor("mmse", window=12, differences=True, curve=True), data, clean)
+    found = live(processor("mmse", window=12, scales=12, differences=True, curve=True), data, clean)
     sets = NETWORKS | CHANNEL_SETS
     curves = {name: measures.mmse(window[rows(sets[name])]) for name in ("DMN", "F", "P")}
     features = {name: measures.mmse_features(curve) for name, curve in curves.items()}
