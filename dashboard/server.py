@@ -29,7 +29,7 @@ _TYPES = {
     ".svg": "image/svg+xml",
 }
 _READ_ONLY = ("participants", "state", "detail", "health")
-_ROOM_SPAN = 300
+_ROOM_SPAN = 130  # a little more than a tile shows
 
 
 class Routes:

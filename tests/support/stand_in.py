@@ -60,7 +60,7 @@ class StandIn:
         while not stop.is_set():
             if self._in.poll(50):
                 self.requests.append(request := json.loads(self._in.recv()))
-                self._in.send_json(self.replies.get(request.get("command"), refusal))
+                self._in.send_json(self.replies.get(str(request.get("command")), refusal))
 
 
 @contextmanager

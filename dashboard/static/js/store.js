@@ -2,7 +2,7 @@
 
 import { byName, mean } from "./words.js";
 
-const ROOM_POINTS = 300;
+const ROOM_POINTS = 130;
 const FOCUS_POINTS = 3600;
 const MAX_MARKERS = 500;
 const CLEAN_SECONDS = 10;
