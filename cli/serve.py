@@ -63,6 +63,14 @@ def run(
     no_dashboard: Annotated[
         bool, typer.Option("--no-dashboard", help="Offer no page.", rich_help_panel=NETWORK)
     ] = False,
+    allow_origin: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="ORIGIN",
+            help="A web site whose pages may use the dashboard's WebSocket.",
+            rich_help_panel=NETWORK,
+        ),
+    ] = None,
     keys: Keys = None,
     insecure: Insecure = False,
     device: DeviceName = None,
@@ -75,9 +83,6 @@ def run(
     check_duration(duration)
     with until_interrupted(), ExitStack() as stack:
         from ..configs.settings import load_settings
-        from ..dashboard import launch
-        from ..stream.playback import calibrate_on
-        from ..stream.service import Service
         from ..transport import reachable, require_private
 
         settings = override(
@@ -87,12 +92,18 @@ def run(
             models=model_names(model),
             publish=publish,
             control=control,
-            dashboard=False if no_dashboard else dashboard,
+            dashboard=False if no_dashboard else _with_host(dashboard),
+            allow_origins=tuple(allow_origin) if allow_origin else None,
             keys=keys,
         )
         settings = _share(settings, share) if share else settings
-        if settings.dashboard:
-            require_private(settings.dashboard, settings.keys, insecure)
+        for address in filter(None, (settings.publish, settings.control, settings.dashboard)):
+            require_private(address, settings.keys, insecure)
+
+        from ..dashboard import launch
+        from ..stream.playback import calibrate_on
+        from ..stream.service import Service
+
         calibration = calibrate_on(baseline, settings) if baseline else None
         service = Service(settings, record=record, insecure=insecure, calibration=calibration)
         stack.enter_context(service)
@@ -102,9 +113,20 @@ def run(
             _log.info("Recording into %s.", record)
         if settings.dashboard is not False:
             source, commands = map(reachable, addresses)
-            page = launch(source, commands, settings.dashboard, settings.keys, insecure)
+            page = launch(
+                source,
+                commands,
+                settings.dashboard,
+                settings.keys,
+                insecure,
+                settings.allow_origins,
+            )
             print(f"Dashboard: {stack.enter_context(page).url}", flush=True)
         service.wait(duration)
+
+
+def _with_host(address: str | None) -> str | None:
+    return f"127.0.0.1:{address}" if address and address.isdecimal() else address
 
 
 def _share(settings: "Settings", share: str) -> "Settings":

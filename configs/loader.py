@@ -1,23 +1,21 @@
-"""Reads YAML settings into a schema, with errors that name the key and suggest the right one."""
+"""Reads YAML presets and files, as people save them and within limits."""
 
 import re
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable
 from pathlib import Path
-from typing import Any, TypeVar, get_args
+from typing import Any
 
 import yaml
-from pydantic import BaseModel, ValidationError
-from pydantic_core import ErrorDetails
 
 from ..eeg.text import read_text
 from ..errors import InputError, suggest
+from .validation import Schema, validate
 
 PRESETS = Path(__file__).parent / "presets"
 MAX_BYTES = 1_000_000
 MAX_DEPTH = 20
 MAX_VALUES = 100_000
-
-Schema = TypeVar("Schema", bound=BaseModel)
+_PIPELINE_KEYS = {"preprocessing", "study", "training"}
 
 
 def preset_names() -> list[str]:
@@ -26,16 +24,13 @@ def preset_names() -> list[str]:
 
 def load_yaml(source: str | Path, schema: type[Schema]) -> Schema:
     """Load a preset by its name, or a YAML file. Its key `extends` may name one to build on."""
-    return validate(_read(_locate(source, Path()), ()), schema, f'Settings "{source}"')
-
-
-def validate(content: Any, schema: type[Schema], origin: str) -> Schema:
-    """Check `content` against `schema`; `origin` says in errors where it came from."""
-    try:
-        return schema.model_validate(_fold_keys(content, schema))
-    except ValidationError as error:
-        problems = dict.fromkeys(_explain(item, content, schema) for item in error.errors())
-        raise InputError(f"{origin}: " + "\n  ".join(list(problems)[:5])) from None
+    content = _read(_locate(source, Path()), ())
+    if _PIPELINE_KEYS & content.keys() - schema.model_fields.keys():
+        raise InputError(
+            f'"{source}" is a batch pipeline, for extract, study and train. To serve it, train a '
+            "model with it and pass that as --model."
+        )
+    return validate(content, schema, f'Settings "{source}"')
 
 
 def _locate(source: str | Path, folder: Path) -> Path:
@@ -72,20 +67,26 @@ def _merge(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
 
 
 class _Loader(yaml.SafeLoader):
-    """Refuses a key given twice, where plain YAML would silently keep the last."""
+    """YAML without its traps: a key given twice is refused, and names stay as they were written."""
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Hashable, Any]:
         seen = set()
         for key, _ in node.value:
             if isinstance(key, yaml.ScalarNode):
-                if key.value in seen:
+                if key.value.casefold() in seen:
                     raise yaml.MarkedYAMLError(
                         problem=f'the key "{key.value}" is given twice', problem_mark=key.start_mark
                     )
-                seen.add(key.value)
+                seen.add(key.value.casefold())
                 if key.tag != "tag:yaml.org,2002:merge":
-                    key.tag = "tag:yaml.org,2002:str"  # a seat called 01 or "no" keeps its name
+                    key.tag = "tag:yaml.org,2002:str"  # a seat called "no" is not False
         return super().construct_mapping(node, deep)
+
+    def construct_object(self, node: yaml.Node, deep: bool = False) -> Any:
+        value = super().construct_object(node, deep)  # type: ignore[no-untyped-call]
+        # YAML reads the serial number 0012 as 10. As text it can still become a number if need be.
+        altered = node.tag.endswith((":int", ":float")) and str(value) != node.value
+        return node.value if altered or node.tag.endswith(":timestamp") else value
 
 
 def _parse(text: str, path: Path) -> dict[str, Any]:
@@ -128,110 +129,3 @@ def _check_size(text: str, path: Path) -> None:
                 f'Settings "{path}" exceed the limits of {MAX_DEPTH} levels of nesting and '
                 f"{MAX_VALUES:,} values. Check that this is a settings file."
             )
-
-
-def _sections(annotation: Any) -> Iterator[type[BaseModel]]:
-    """Yield the blocks that an annotation mentions, through unions, lists and mappings."""
-    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
-        yield annotation
-    for argument in get_args(annotation):
-        yield from _sections(argument)
-
-
-def _fields(annotations: list[Any]) -> dict[str, list[Any]]:
-    fields: dict[str, list[Any]] = {}
-    for annotation in annotations:
-        for section in _sections(annotation):
-            for name, field in section.model_fields.items():
-                fields.setdefault(field.alias or name, []).append(field.annotation)
-    return fields
-
-
-def _is_mapping(annotations: list[Any]) -> bool:
-    """Whether the keys at this level are the user's own names."""
-    return any(
-        getattr(option, "__origin__", None) is dict
-        for annotation in annotations
-        for option in (annotation, *get_args(annotation))
-    )
-
-
-def _fold_keys(content: Any, *annotations: Any) -> Any:
-    """Accept the schema's keys in any letter case, leaving the user's own names as they are."""
-    if isinstance(content, list):
-        return [_fold_keys(item, *annotations) for item in content]
-    if not isinstance(content, dict):
-        return content
-    if _is_mapping(list(annotations)):
-        inner = [section for annotation in annotations for section in _sections(annotation)]
-        return {key: _fold_keys(value, *inner) for key, value in content.items()}
-    fields = _fields(list(annotations))
-    folded = {}
-    for key, value in content.items():
-        lower = str(key).lower()
-        name = lower if lower in fields and lower not in content else key
-        folded[name] = _fold_keys(value, *fields.get(name, ()))
-    return folded
-
-
-def _explain(error: ErrorDetails, content: Any, schema: type[BaseModel]) -> str:
-    path: list[str] = []
-    annotations: list[Any] = [schema]
-    siblings: list[str] = []
-    for position, part in enumerate(error["loc"], start=1):
-        keys = {str(key).lower(): key for key in content} if isinstance(content, dict) else {}
-        if isinstance(part, int) and isinstance(content, list):
-            content = content[part]
-        elif str(part).lower() in keys:
-            content = content[keys[str(part).lower()]]
-        elif not (error["type"] == "missing" and position == len(error["loc"])):
-            # Not a key: pydantic names the member of a union that it tried.
-            annotations = _tagged(annotations, str(part)) or annotations
-            continue
-        path.append(str(part))
-        if _is_mapping(annotations):
-            annotations = [section for item in annotations for section in _sections(item)]
-        elif isinstance(part, str):
-            fields = _fields(annotations)
-            siblings, annotations = list(fields), fields.get(part, [])
-    return _sentence(error, path, siblings)
-
-
-def _tagged(annotations: list[Any], tag: str) -> list[Any]:
-    return [
-        section
-        for annotation in annotations
-        for section in _sections(annotation)
-        if any(tag in get_args(field.annotation) for field in section.model_fields.values())
-    ]
-
-
-def _sentence(error: ErrorDetails, path: list[str], siblings: list[str]) -> str:
-    key, value, context = ".".join(path), error["input"], error.get("ctx", {})
-    match error["type"]:
-        case "extra_forbidden":
-            return f'there is no setting "{key}". {suggest(path[-1], siblings)}'
-        case "missing":
-            return f'"{key}" is missing. Add it.'
-        case "union_tag_not_found":
-            return f'"{key}" lacks the key {context["discriminator"]}. Add it.'
-        case "union_tag_invalid":
-            choices = re.findall(r"'(.*?)'", context["expected_tags"])
-            return f'"{key}" cannot be "{context["tag"]}". {suggest(context["tag"], choices)}'
-        case "literal_error" if path[-1] == "format_version":
-            return (
-                f"format_version is {value}, and this Neurotide reads {context['expected']}. "
-                "Upgrade Neurotide."
-            )
-        case "literal_error" if choices := re.findall(r"'(.*?)'", context["expected"]):
-            return f'"{key}" cannot be "{value}". {suggest(str(value), choices)}'
-        case "value_error":
-            return f'"{key}": {context["error"]}' if key else str(context["error"])
-        case "float_parsing" if re.fullmatch(r"-?\d+,\d+", str(value)):
-            return f'"{key}" is {value}. Write a decimal point: {value.replace(",", ".")}.'
-        case "tuple_type" | "list_type":
-            return f'"{key}" must be a list, as in [{value}].'
-        case "model_type" | "dict_type" | "model_attributes_type":
-            return f'"{key}" must be a block of "key: value" lines, not {str(value)[:60]!r}.'
-    rule = error["msg"][0].lower() + error["msg"][1:]
-    return f'"{key}" is {str(value)[:60]}, but the {rule}.'

@@ -48,8 +48,9 @@ def feed(
 
     if calibration:
         yield from engine.apply(Restore(calibration))
+    source = f"{engine.postmark.participant} markers"  # the name that `replay` gives them
     for time, label in recording.markers:
-        yield from engine.apply(Mark(on_sample(time, recording.sfreq), label, "file"))
+        yield from engine.apply(Mark(on_sample(time, recording.sfreq), label, source))
     for messages in _steps(engine, recording):
         yield from messages
         if any(isinstance(message, Quality) for message in messages):

@@ -45,6 +45,7 @@ class Reporter:
     def farewell(self, participants: Iterable[Participant]) -> None:
         for participant in participants:
             status = participant.status()
+            self._log(participant.name, status, self._told.get(participant.name, _Told()), False)
             status.state, status.reason = "ended", participant.refusal or "The service has stopped."
             self._send(participant, status)
 

@@ -14,7 +14,7 @@ import pylsl
 import zmq
 
 from neurotide.configs import Settings, load_settings
-from neurotide.configs.loader import validate
+from neurotide.configs.validation import validate
 from neurotide.stream.service import Service
 from neurotide.transport import connect
 from support.waiting import wait_for
