@@ -1,0 +1,163 @@
+"""How large a class one computer serves, with the simulators on the same cores.
+
+    python benchmarks/classroom.py [--sizes 1 10 30 60] [--seconds 300] [--record]
+
+Each participant sends 64 channels at 500 Hz over LSL to `serve --config classroom`. A class
+*holds* if no sample or message is lost, no slow update is skipped, the fast lane's p99 is within
+50 ms, and the service stays under 2 GB. The delay runs from the moment a chunk's last sample was
+due at the outlet to the subscriber, so it includes any lateness of the simulators, and start-up.
+"""
+
+import argparse
+import subprocess
+import sys
+import time
+from collections import Counter
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import harness
+import msgspec
+import numpy as np
+import pylsl
+import rig
+import zmq
+
+CHANNELS, SFREQ, TICKS = 64, 500, 16
+MAX_P99_MS, MAX_BYTES = 50, 2e9
+WINDOWS_FULL = 125
+
+
+class Heard(msgspec.Struct):
+    kind: str
+    participant: str
+    seq: int
+    time: float
+    lsl_time: float
+    measure: str = ""
+    model: str | None = None
+    valid: bool = False
+
+
+@dataclass
+class Outcome:
+    size: int
+    seconds: int
+    delays: list = field(default_factory=list)
+    counts: Counter = field(default_factory=Counter)
+    lost_samples: int = 0
+    skipped: int = 0
+    memory: int = 0
+    service_load: float = np.nan  # in cores, once the longest window is full
+    simulator_load: float = np.nan
+
+    @property
+    def p99(self):
+        return 1000 * np.percentile(self.delays, 99)
+
+    @property
+    def missing_messages(self):
+        each = {"microstate": TICKS, "estimate": 1, "power": 1, "mmse": 1 / 5, "dfa": 1 / 5}
+        due = {kind: self.size * int(self.seconds * rate) for kind, rate in each.items()}
+        return sum(max(count - self.counts[kind], 0) for kind, count in due.items())
+
+    @property
+    def holds(self):
+        faults = self.lost_samples or self.skipped or self.missing_messages
+        return not faults and self.p99 <= MAX_P99_MS and self.memory < MAX_BYTES
+
+
+def run_class(folder, size, seconds, record):
+    outcome = Outcome(size, seconds)
+    options = ["--config", "classroom", *(["--record", f"run-{size}"] if record else [])]
+    shape = ["--participants", size, "--channels", CHANNELS, "--sfreq", SFREQ]
+    with (
+        rig.serving(folder, seconds + 300, *options) as served,
+        zmq.Context() as context,
+        context.socket(zmq.SUB) as socket,
+    ):
+        socket.subscribe("")
+        socket.connect(served.publish)
+        with rig.command(folder, "simulate", *shape, "--duration", seconds) as simulators:
+            listen(socket, outcome, served.process, simulators)
+        people = served.client.request({"command": "health"})["participants"].values()
+    outcome.lost_samples = size * seconds * SFREQ - sum(row["samples"] for row in people)
+    outcome.skipped = sum(row["skipped"] for row in people)
+    return outcome
+
+
+def listen(socket, outcome, service, simulators):
+    decode = msgspec.json.Decoder(Heard).decode
+    deadline = time.monotonic() + outcome.seconds + 200
+    loads, newest, sample_at, last_work = [], 0.0, 0.0, time.monotonic()
+    steady_from = min(WINDOWS_FULL, outcome.seconds / 2)
+    while (now := time.monotonic()) < deadline:
+        if socket.poll(200):
+            payload = socket.recv_multipart()[1]
+            received, message = pylsl.local_clock(), decode(payload)
+            if message.kind == "microstate":
+                outcome.delays.append(received - message.lsl_time)
+                newest = max(newest, message.time)
+            if message.kind != "status":
+                last_work = now
+            if message.kind != "features" or message.model is None:
+                outcome.counts[message.measure or message.kind] += 1
+            outcome.counts["valid"] += message.valid
+        if now > sample_at:
+            sample_at = now + 5
+            (busy, memory), (simulating, _) = rig.usage(service), rig.usage(simulators)
+            outcome.memory = max(outcome.memory, memory)
+            if steady_from <= newest < outcome.seconds - 1:
+                loads.append((now, busy, simulating))
+        if now - last_work > 3 and simulators.poll() is not None:
+            break
+    if len(loads) > 1:
+        span, busy, simulating = np.subtract(loads[-1], loads[0])
+        outcome.service_load, outcome.simulator_load = busy / span, simulating / span
+
+
+def row(outcome):
+    median, worst = 1000 * np.percentile(outcome.delays, [50, 100])
+    return [
+        outcome.size,
+        f"{median:.1f} / {outcome.p99:.1f} / {worst:.0f} ms",
+        outcome.lost_samples,
+        outcome.skipped,
+        f"{outcome.counts['valid'] / max(outcome.counts['estimate'], 1):.0%}",
+        f"{outcome.service_load:.1%}",
+        f"{outcome.simulator_load:.1%}",
+        f"{outcome.memory / 1e6:,.0f} MB",
+        "yes" if outcome.holds else "no",
+    ]
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--sizes", type=int, nargs="+", default=[1, 10, 30, 60])
+    parser.add_argument("--seconds", type=int, default=300, help="how long each class lasts")
+    parser.add_argument("--record", action="store_true", help="record a run meanwhile")
+    parser.add_argument("--no-peer", action="store_true", help="leave out the usual way")
+    options = parser.parse_args()
+    outcomes = []
+
+    def rows(folder):
+        for size in options.sizes:
+            outcomes.append(run_class(folder, size, options.seconds, options.record))
+            yield row(outcomes[-1])
+
+    header = ["Participants", "Delay: median / p99 / worst", "Samples lost", "Updates skipped"]
+    header += ["Valid estimates", "Service, of a core", "Simulators", "Memory", "Holds"]
+    with rig.private_folder() as folder:
+        harness.print_table(header, rows(folder))
+    held = [outcome.size for outcome in outcomes if outcome.holds]
+    print(f"The largest of these classes that holds: {max(held, default='none')}.\n", flush=True)
+    if not options.no_peer:
+        # In a process of its own, because mne-lsl brings its own copy of liblsl.
+        loads = [f"{item.size}={item.service_load / item.size}" for item in outcomes if item.holds]
+        script = Path(__file__).with_name("usual_way.py")
+        subprocess.run([sys.executable, script, *loads], check=True)
+    print(harness.hardware("pylsl", "pyzmq"))
+
+
+if __name__ == "__main__":
+    main()

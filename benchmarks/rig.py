@@ -1,0 +1,81 @@
+"""The real service in a process of its own, on loopback, for the benchmarks that load it."""
+
+import os
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import psutil
+
+from neurotide.client import Client
+from neurotide.loopback import write_lsl_settings
+
+
+@contextmanager
+def private_folder():
+    """A scratch folder. Enter it before the first LSL call: it keeps LSL on loopback."""
+    with tempfile.TemporaryDirectory() as scratch:
+        os.environ["LSLAPICFG"] = str(write_lsl_settings(Path(scratch)))
+        os.environ["NEUROTIDE_HOME"] = scratch
+        yield Path(scratch)
+
+
+def free_address():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return f"tcp://127.0.0.1:{probe.getsockname()[1]}"
+
+
+@contextmanager
+def command(folder, *arguments):
+    """Run a command in the background, with its output in `folder`, and end it with the block."""
+    line = [sys.executable, "-m", "neurotide", *map(str, arguments)]
+    with (
+        (folder / f"{arguments[0]}.log").open("w") as log,
+        subprocess.Popen(line, cwd=folder, stdout=log, stderr=log) as process,
+    ):
+        try:
+            yield process
+        finally:
+            process.terminate()
+
+
+def usage(process):
+    """Processor seconds and resident bytes of a process and its children."""
+    seconds = memory = 0
+    with suppress(psutil.NoSuchProcess):
+        parent = psutil.Process(process.pid)
+        for each in (parent, *parent.children(recursive=True)):
+            seconds += sum(each.cpu_times()[:2])
+            memory += each.memory_info().rss
+    return seconds, memory
+
+
+@dataclass
+class Served:
+    process: subprocess.Popen
+    publish: str
+    control: str
+    client: Client
+    log: Path
+
+
+@contextmanager
+def serving(folder, seconds, *options):
+    """Run `serve`, dashboard included, for at most `seconds`; enter once it answers."""
+    publish, control = free_address(), free_address()
+    options += ("--publish", publish, "--control", control, "--dashboard", "127.0.0.1:0")
+    log = folder / "serve.log"
+    with (
+        command(folder, "serve", "--duration", seconds, *options) as process,
+        Client(publish, control=control, timeout=30) as client,
+    ):
+        while "Dashboard:" not in log.read_text():
+            if process.poll() is not None:
+                sys.exit(log.read_text())
+            time.sleep(0.1)
+        yield Served(process, publish, control, client, log)
