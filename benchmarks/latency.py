@@ -55,7 +55,7 @@ def relay(address):
     socket = zmq.Context().socket(zmq.PUB)
     socket.bind(address)
     while True:
-        _, stamps = inlet.pull_chunk(timeout=1.0, min_samples=1)
+        _, stamps = inlet.pull_chunk(timeout=1.0, max_samples=SFREQ // RATE, min_samples=1)
         if len(stamps):
             payload = msgspec.json.encode(Heard("relay", lsl_time=float(stamps[-1])))
             socket.send_multipart([b"relay/", payload])

@@ -1,5 +1,7 @@
 """The settings of `serve` and `analyze`. The defaults are those of the preset `lab`."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -19,7 +21,7 @@ class Source(Section):
     """How to read a stream or file, where it does not say or says wrongly."""
 
     device: Name | None = None
-    channels: tuple[Name, ...] | None = None
+    channels: tuple[Name, ...] | dict[Name, Name] | None = None
     exclude: tuple[Name, ...] = ()
     unit: Name | None = None
 
@@ -62,11 +64,12 @@ class Settings(Section):
     publish: Name = "tcp://127.0.0.1:5556"
     control: Name | None = None
     dashboard: Name | Literal[False] | None = None
+    allow_origins: tuple[Name, ...] = ()
     keys: Name | None = None
     runs: Name = "runs"
     outputs: OutputSettings = OutputSettings()
 
-    @field_validator("models", "streams", mode="before")
+    @field_validator("models", "streams", "allow_origins", mode="before")
     @classmethod
     def _one_name_is_a_list(cls, value: Any) -> Any:
         return (value,) if isinstance(value, str) else () if value is None else value
@@ -105,7 +108,46 @@ class Settings(Section):
         own = {key: getattr(seat, key) for key in seat.model_fields_set & set(Source.model_fields)}
         return self.source.model_copy(update=own)
 
+    def with_files(self, locate: Callable[[str], str]) -> Self:
+        """Pass each name that may be a file (models, maps, keys, sham, allocation) to `locate`."""
+        changes: dict[str, Any] = {
+            "models": tuple(map(locate, self.models)),
+            "microstates": self.microstates and locate(self.microstates),
+            "keys": self.keys and locate(self.keys),
+            "features": tuple(
+                item.model_copy(update={"maps": locate(item.maps)})
+                if isinstance(item, MicrostateSettings)
+                else item
+                for item in self.features
+            ),
+        }
+        if self.feedback:
+            control = self.feedback.control
+            sham = control.sham and control.sham.model_copy(
+                update={"run": locate(control.sham.run)}
+            )
+            allocation = control.allocation and locate(control.allocation)
+            control = control.model_copy(update={"sham": sham, "allocation": allocation})
+            changes["feedback"] = self.feedback.model_copy(update={"control": control})
+        return self.model_copy(update=changes)
+
 
 def load_settings(source: str | Path = "lab") -> Settings:
-    """Load a preset (`lab`, `classroom`, `alpha`, ...) or a YAML file of settings."""
-    return load_yaml(source, Settings)
+    """Load a preset (`lab`, `classroom`, `alpha`, ...) or a YAML file of settings.
+
+    A relative path in a file is looked for beside that file, and then in the working folder.
+    """
+    settings = load_yaml(source, Settings)
+    folder = Path(source).parent
+    if folder == Path():
+        return settings
+
+    def beside(name: str) -> str:
+        with suppress(OSError, ValueError):  # no possible path; whoever opens it will say so
+            return str(folder / name) if (folder / name).exists() else name
+        return name
+
+    if "runs" in settings.model_fields_set:
+        runs = folder / Path(settings.runs).expanduser()
+        settings = settings.model_copy(update={"runs": str(runs)})
+    return settings.with_files(beside)

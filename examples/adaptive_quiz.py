@@ -14,7 +14,7 @@ from statistics import fmean
 from neurotide.client import Client, Estimate, Subscription
 
 LEVELS = range(1, 6)
-TOO_EASY, TOO_HARD = 0.35, 0.65  # of the probability that the learner is working hard
+TOO_EASY, TOO_HARD = 0.4, 0.6  # of the probability that the learner is working hard
 
 
 def make_question(level: int) -> tuple[str, int]:

@@ -27,7 +27,7 @@ class Learner:
     therefore teaches it little. `skill` is the log of the factor by which its alpha has grown.
     """
 
-    def __init__(self, person: SyntheticEEG, seed: int = 0, learning_rate: float = 0.06) -> None:
+    def __init__(self, person: SyntheticEEG, seed: int = 0, learning_rate: float = 0.15) -> None:
         self.skill = 0.0
         self._person = person
         self._learning_rate = learning_rate

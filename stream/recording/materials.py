@@ -4,7 +4,7 @@ import platform
 from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import msgspec
 from pydantic import TypeAdapter
@@ -62,18 +62,13 @@ def gather(settings: Settings, models: Sequence["Family"], created: str) -> dict
 def point_at_copies(settings: Settings, maps: Sequence[str], folder: Path) -> Settings:
     """Return the settings with every file that they name replaced by the run's own copy."""
     copies = {name: str(folder / layout.maps_file(index)) for index, name in enumerate(maps)}
-    content: dict[str, Any] = settings.model_dump(mode="json")
-    content["microstates"] = copies.get(content["microstates"])
-    for feature in content["features"]:
-        if "maps" in feature:
-            feature["maps"] = copies.get(feature["maps"], feature["maps"])
-    if content["feedback"]:
-        control = content["feedback"]["control"]
-        if control["sham"]:
-            control["sham"] = {"run": str(folder / layout.SHAM)}
-        if control["allocation"]:
-            control["allocation"] = str(folder / layout.ALLOCATION)
-    return Settings.model_validate(content)
+    if settings.feedback:
+        control = settings.feedback.control
+        if control.sham:
+            copies[control.sham.run] = str(folder / layout.SHAM)
+        if control.allocation:
+            copies[control.allocation] = str(folder / layout.ALLOCATION)
+    return settings.with_files(lambda name: copies.get(name, name))
 
 
 def models_adapter() -> "TypeAdapter[list[Family]]":

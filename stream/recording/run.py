@@ -9,8 +9,9 @@ import msgspec
 from pydantic import ValidationError
 
 from ...arrays import Floats, Floats32
-from ...configs.loader import validate
 from ...configs.settings import Settings
+from ...configs.validation import validate
+from ...eeg.text import read_text
 from ...errors import InputError
 from ...messages import AnyMessage, Message
 from ..events import Event
@@ -43,8 +44,8 @@ def open_run(folder: str | Path) -> "Run":
 
 def read_versioned(path: Path, schema: Any, newest: int) -> Any:
     """Read a JSON file that carries a `format_version` of at most `newest`."""
+    content = read_text(path)
     try:
-        content = path.read_bytes().removeprefix(b"\xef\xbb\xbf")
         found = msgspec.json.decode(content, type=_Versioned).format_version
         if found > newest:
             raise InputError(
@@ -52,9 +53,7 @@ def read_versioned(path: Path, schema: Any, newest: int) -> Any:
                 "Upgrade Neurotide."
             )
         return msgspec.json.decode(content, type=schema)
-    except OSError as error:
-        raise InputError(f'Cannot read "{path}": {error.strerror}. Check the path.') from None
-    except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
+    except (msgspec.DecodeError, RecursionError) as error:
         raise InputError(f'"{path}" is damaged ({error}). Restore it from a copy.') from None
 
 

@@ -18,7 +18,7 @@ RESTING, WORKING = (f"{prefix}-0{n}" for prefix in [unique("pupil")] for n in (1
 @pytest.fixture(scope="module")
 def live():
     settings = {"features": [], "microstates": None, "feedback": {"conditions": {"alpha": ALPHA}}}
-    traits = [Traits(task=0), Traits(rest=0)]
+    traits = [Traits(task=0, alpha=8), Traits(rest=0, task_alpha=0.25, task_theta=3)]
     with (
         running_service(streams=[RESTING, WORKING], **settings) as running,
         Simulation(2, name=RESTING[:-3], channels=19, traits=traits, lead_in=30),

@@ -5,8 +5,8 @@ from functools import cache
 import msgspec
 import numpy as np
 
-from neurotide.configs.loader import validate
 from neurotide.configs.settings import Settings
+from neurotide.configs.validation import validate
 from neurotide.messages import encode
 from neurotide.simulators.synthetic import SyntheticEEG, Traits
 from neurotide.stream.engine import Engine

@@ -7,6 +7,7 @@ import pytest
 
 from neurotide import InputError
 from neurotide.commands import SetThreshold
+from neurotide.configs.settings import load_settings
 from neurotide.stream.engine import Engine
 from neurotide.stream.events import Gap, Ordered
 from neurotide.stream.feedback.allocation import allocate, load_allocation, unblind
@@ -119,6 +120,17 @@ def test_a_source_that_does_not_fit_is_refused(source, tmp_path):
     ]:
         with pytest.raises(InputError, match=words):
             Engine(settings_with(feedback), CHANNELS, SFREQ)
+
+
+def test_files_are_found_beside_the_settings_that_name_them(source, tmp_path):
+    shutil.copytree(source, tmp_path / "pilot")
+    allocate(NAMES, tmp_path / "arms.json")
+    (tmp_path / "study.yaml").write_text(
+        "extends: alpha\nruns: out\nfeedback:\n  control: {sham: pilot, allocation: arms.json}\n"
+    )
+    settings = load_settings(tmp_path / "study.yaml")
+    assert settings.runs == str(tmp_path / "out")
+    assert verdicts(run_engine(settings, eeg(20), participant="P01"))
 
 
 def test_an_allocation_is_balanced_random_and_sealed(tmp_path):

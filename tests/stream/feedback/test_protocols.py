@@ -114,10 +114,11 @@ def test_no_reward_is_given_during_an_artifact(trouble, condition):
 
 def test_a_dead_electrode_is_not_rewarded_for_being_quiet():
     quiet = {"conditions": {"alpha": {**ALPHA, "goal": "below", "threshold": 1000}}}
-    data = seconds(0, 12)[8:].copy()
+    data = seconds(0, 20)[8:].copy()
     data[1, 6 * SFREQ :] = 0
-    last = of_kind(run_engine(settings_with(quiet), data, ch_names=CHANNELS[8:]), "feedback")[-1]
-    assert (last.reward, last.reason) == (False, "bad signal at P4")
+    messages = run_engine(settings_with(quiet), data, ch_names=CHANNELS[8:])
+    assert 5 < verdicts(messages)[-1].time <= 7
+    assert of_kind(messages, "feedback")[-1].reason == "bad signal at P4"
 
 
 def test_blocks_follow_the_schedule_through_gaps_and_interruptions():

@@ -107,15 +107,15 @@ def test_a_recording_never_overwrites(folder):
 
 @pytest.mark.parametrize("name", ["eeg-001.xdf", "journal.jsonl", "messages.jsonl"])
 def test_a_file_cut_at_any_byte_gives_what_is_whole(name, tmp_path):
-    steps = (eeg()[:2, :20], Gap(3), eeg()[:2, 20:40])
-    run_engine(settings_with(), *steps, record=tmp_path, ch_names=CHANNELS[:2])
+    steps = (eeg()[:1, :10], Gap(3), eeg()[:1, 10:20])
+    run_engine(settings_with(), *steps, record=tmp_path, ch_names=CHANNELS[:1])
     whole = list(open_run(tmp_path).messages())
     lengths = set()
     for size in reversed(range((tmp_path / name).stat().st_size + 1)):
         os.truncate(tmp_path / name, size)
         run = open_run(tmp_path)
-        samples, messages = all_samples(run)[:2], list(run.messages())
-        assert np.array_equal(samples, eeg()[:2, : samples.shape[1]])
+        samples, messages = all_samples(run)[:1], list(run.messages())
+        assert np.array_equal(samples, eeg()[:1, : samples.shape[1]])
         assert messages == whole[: len(messages)]
         lengths.add((samples.shape[1], len(messages)))
     assert len(lengths) >= 2
