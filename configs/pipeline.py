@@ -27,13 +27,17 @@ class ReadingSettings(Section):
 class GroupMapSettings(Section):
     """Microstate maps fitted to the cohort: first to each recording, then to all their maps."""
 
-    classes: int = Field(4, ge=2, le=12)
+    classes: int = Field(default=4, ge=2, le=12)
     method: Literal["kmeans", "taahc"] = "kmeans"
-    restarts: int = Field(1000, ge=1, le=100_000)
-    max_peaks: int = Field(10_000, ge=100)
-    criteria: bool = Field(False, description="Also find each recording's best number of classes.")
-    separately_for: tuple[str, ...] = Field((), description="Columns: maps for each combination.")
-    seed: int = Field(0, ge=0)
+    restarts: int = Field(default=1000, ge=1, le=100_000)
+    max_peaks: int = Field(default=10_000, ge=100)
+    criteria: bool = Field(
+        default=False, description="Also find each recording's best number of classes."
+    )
+    separately_for: tuple[str, ...] = Field(
+        default=(), description="Columns: maps for each combination."
+    )
+    seed: int = Field(default=0, ge=0)
 
 
 class Pipeline(Section):

@@ -18,10 +18,10 @@ class Filter(Section):
     """A zero-phase filter. An edge beyond the Nyquist frequency is clamped to it."""
 
     step: Literal["filter"] = "filter"
-    highpass: float | None = Field(None, ge=0.01)
+    highpass: float | None = Field(default=None, ge=0.01)
     lowpass: PositiveFloat | None = None
     design: Literal["fir", "butterworth"] = "fir"
-    order: int = Field(2, ge=1, le=8, description="Of the Butterworth filter, each way.")
+    order: int = Field(default=2, ge=1, le=8, description="Of the Butterworth filter, each way.")
 
     @model_validator(mode="after")
     def _check_edges(self) -> Self:
@@ -60,8 +60,10 @@ class NoisyChannels(Section):
 
     step: Literal["noisy_channels"] = "noisy_channels"
     deviation: PositiveFloat = 5.0
-    correlation: float = Field(0.4, ge=0, lt=1)
-    bad_share: float = Field(0.01, ge=0, lt=1, description="Of 1 s windows that may fall below.")
+    correlation: float = Field(default=0.4, ge=0, lt=1)
+    bad_share: float = Field(
+        default=0.01, ge=0, lt=1, description="Of 1 s windows that may fall below."
+    )
 
 
 class Reference(Section):
@@ -75,10 +77,14 @@ class Ica(Section):
 
     step: Literal["ica"] = "ica"
     method: Literal["picard", "fastica", "infomax"] = "picard"
-    components: int | None = Field(None, ge=2, description="At most, and by default, the rank.")
-    remove: tuple[Artifact, ...] = Field(("eye", "muscle"), min_length=1)
-    probability: float = Field(0.7, gt=0, le=1, description="Summed over the classes to remove.")
-    seed: int = Field(0, ge=0, lt=2**32)
+    components: int | None = Field(
+        default=None, ge=2, description="At most, and by default, the rank."
+    )
+    remove: tuple[Artifact, ...] = Field(default=("eye", "muscle"), min_length=1)
+    probability: float = Field(
+        default=0.7, gt=0, le=1, description="Summed over the classes to remove."
+    )
+    seed: int = Field(default=0, ge=0, lt=2**32)
 
 
 class Interpolate(Section):
@@ -98,8 +104,8 @@ class Trim(Section):
     """Drop `start` and `end` seconds at the two ends, then keep at most `keep` seconds."""
 
     step: Literal["trim"] = "trim"
-    start: float = Field(0, ge=0)
-    end: float = Field(0, ge=0)
+    start: float = Field(default=0, ge=0)
+    end: float = Field(default=0, ge=0)
     keep: PositiveFloat | None = None
 
 
@@ -107,7 +113,7 @@ class Reject(Section):
     """Cut into epochs, and leave out those in which a good channel passes `threshold` µV."""
 
     step: Literal["reject"] = "reject"
-    epoch: float = Field(1.0, ge=0.1)
+    epoch: float = Field(default=1.0, ge=0.1)
     threshold: PositiveFloat
     amplitude: Literal["absolute", "peak_to_peak"] = "absolute"
 
@@ -116,9 +122,9 @@ class Exclude(Section):
     """Exclude a recording that breaks one of these rules at this point of the pipeline."""
 
     step: Literal["exclude"] = "exclude"
-    max_bad_channels: int | None = Field(None, ge=0)
-    max_removed_share: float | None = Field(None, ge=0, le=1)
-    min_unbroken: PositiveFloat | None = Field(None, description="Clean seconds in a row.")
+    max_bad_channels: int | None = Field(default=None, ge=0)
+    max_removed_share: float | None = Field(default=None, ge=0, le=1)
+    min_unbroken: PositiveFloat | None = Field(default=None, description="Clean seconds in a row.")
 
 
 Step = Annotated[

@@ -28,7 +28,7 @@ Correction = Literal["fdr", "holm", "bonferroni"]
 
 class Analysis(Section):
     analysis: str
-    title: str | None = Field(None, description="The heading in the report.")
+    title: str | None = Field(default=None, description="The heading in the report.")
 
 
 class GeneralFactor(Analysis):
@@ -83,7 +83,7 @@ class Reliability(Analysis):
 
     analysis: Literal["reliability"] = "reliability"
     features: Patterns
-    segments: int = Field(3, ge=2)
+    segments: int = Field(default=3, ge=2)
 
 
 class Anova(Analysis):
@@ -100,7 +100,7 @@ class Correlations(Analysis):
 
     analysis: Literal["correlations"] = "correlations"
     families: dict[str, Patterns] = Field(min_length=1)
-    partial: bool = Field(True, description="Control for the study's covariates.")
+    partial: bool = Field(default=True, description="Control for the study's covariates.")
     correction: Correction = "fdr"
 
 
@@ -108,7 +108,9 @@ class ClusterTest(Analysis):
     """Clusters of partial correlations with multiscale entropy, over scales and electrodes."""
 
     analysis: Literal["cluster_test"] = "cluster_test"
-    threshold: float = Field(0.05, gt=0, lt=1, description="The p below which a cell joins.")
+    threshold: float = Field(
+        default=0.05, gt=0, lt=1, description="The p below which a cell joins."
+    )
     across_electrodes: bool = True
     permutations: Resamples = 1000
 
@@ -116,7 +118,9 @@ class ClusterTest(Analysis):
 class FactorAnalysis(Analysis):
     analysis: Literal["factor_analysis"] = "factor_analysis"
     features: Patterns
-    factors: int | None = Field(None, ge=1, description="By default, from parallel analysis.")
+    factors: int | None = Field(
+        default=None, ge=1, description="By default, from parallel analysis."
+    )
     simulations: Resamples = 100
 
 
@@ -130,7 +134,7 @@ class Pls(Analysis):
     analysis: Literal["pls"] = "pls"
     features: Patterns
     rule: Literal["first_minimum", "randomisation"] = "first_minimum"
-    max_components: int = Field(10, ge=1, le=50)
+    max_components: int = Field(default=10, ge=1, le=50)
     by_group: bool = True
     bootstraps: Resamples = 10_000
     permutations: Resamples = 1000
@@ -139,9 +143,11 @@ class Pls(Analysis):
 class SumScore(Analysis):
     analysis: Literal["sum_score"] = "sum_score"
     features: Patterns
-    threshold: float = Field(0.05, gt=0, le=1, description="The p below which a feature enters.")
-    folds: int = Field(10, ge=2)
-    repeats: int = Field(100, ge=1)
+    threshold: float = Field(
+        default=0.05, gt=0, le=1, description="The p below which a feature enters."
+    )
+    folds: int = Field(default=10, ge=2)
+    repeats: int = Field(default=100, ge=1)
     permutations: Resamples = 1000
 
 
@@ -165,16 +171,16 @@ class Svm(Analysis):
 
     analysis: Literal["svm"] = "svm"
     features: Patterns
-    folds: int = Field(5, ge=2)
-    costs: tuple[PositiveFloat, ...] = Field((0.01, 0.1, 1.0, 10.0), min_length=1)
+    folds: int = Field(default=5, ge=2)
+    costs: tuple[PositiveFloat, ...] = Field(default=(0.01, 0.1, 1.0, 10.0), min_length=1)
     permutations: Resamples = 200
 
 
 class Boruta(Analysis):
     analysis: Literal["boruta"] = "boruta"
     features: Patterns
-    trees: int = Field(100, ge=10)
-    iterations: int = Field(100, ge=10)
+    trees: int = Field(default=100, ge=10)
+    iterations: int = Field(default=100, ge=10)
 
 
 class Ancova(Analysis):
@@ -216,14 +222,14 @@ class StudySettings(Section):
     """Which of the cohort's columns play which part, and the analyses in the report's order."""
 
     title: str = "Study"
-    after: str | None = Field(None, description="The paper that the study follows.")
+    after: str | None = Field(default=None, description="The paper that the study follows.")
     targets: Names = ()
     group: str | None = None
-    time: str | None = Field(None, description="The column that tells before from after.")
-    covariates: Names = Field((), description="Columns, or removed_seconds.")
+    time: str | None = Field(default=None, description="The column that tells before from after.")
+    covariates: Names = Field(default=(), description="Columns, or removed_seconds.")
     factors: dict[str, Levels] = Field(default_factory=dict)
-    alpha: float = Field(0.05, gt=0, lt=1)
-    seed: int = Field(0, ge=0, lt=2**32)
+    alpha: float = Field(default=0.05, gt=0, lt=1)
+    seed: int = Field(default=0, ge=0, lt=2**32)
     analyses: tuple[AnyAnalysis, ...] = Field(min_length=1)
 
     @model_validator(mode="after")

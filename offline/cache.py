@@ -4,7 +4,6 @@ import hashlib
 import json
 import logging
 import os
-import uuid
 import zipfile
 from collections.abc import Callable
 from contextlib import suppress
@@ -19,6 +18,7 @@ from pydantic import BaseModel
 
 from ..errors import InputError
 from ..home import home
+from ..storage import replacing
 
 logger = logging.getLogger(__name__)
 
@@ -67,8 +67,8 @@ def cached(key: str, compute: Callable[[], Stored]) -> Stored:
     stored = compute()
     try:
         _write(path, stored)
-    except OSError as error:
-        logger.warning("Could not write to the cache, so this result will not be kept: %s", error)
+    except InputError as error:
+        logger.warning("Could not write to the cache; NEUROTIDE_HOME moves it. %s", error)
     return stored
 
 
@@ -115,12 +115,6 @@ def _read(path: Path) -> Stored:
 
 
 def _write(path: Path, stored: Stored) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
     values = np.frombuffer(json.dumps(stored.values).encode(), np.uint8)
-    partial = path.with_name(f"{path.name}.{uuid.uuid4().hex}")
-    try:
-        with partial.open("wb") as file:
-            np.savez(file, allow_pickle=False, _values=values, **stored.arrays)
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
+    with replacing(path) as file:
+        np.savez(file, allow_pickle=False, _values=values, **stored.arrays)

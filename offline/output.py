@@ -1,14 +1,13 @@
 """Writes results whole or not at all, and tables so that a spreadsheet runs nothing in them."""
 
-import os
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
+import tempfile
 from pathlib import Path
 
 import pandas as pd
 
 from ..errors import InputError
+from ..storage import replacing
 
 # In some countries a spreadsheet splits at semicolons, so a cell may start there too.
 _FORMULA_START = re.compile(r"(?:^|(?<=[;\t\r\n]))(?=\s*[=+\-@])")
@@ -16,22 +15,18 @@ _FORMULA_START = re.compile(r"(?:^|(?<=[;\t\r\n]))(?=\s*[=+\-@])")
 
 def check_writable(path: Path) -> None:
     """Make the folder for the file `path`, so that a long job does not fail at its very end."""
-    with _explained(path):
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Name a file to write.")
+    try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        if path.is_dir():
-            raise InputError(f"{path} is a folder. Name a file to write.")
-        _partial(path).touch()
-        _partial(path).unlink()
+        tempfile.TemporaryFile(dir=path.parent).close()
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}. Choose another place.") from error
 
 
 def write_text(path: Path, text: str, encoding: str = "utf-8") -> None:
-    with _explained(path):
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            _partial(path).write_bytes(text.encode(encoding))
-            _partial(path).replace(path)
-        finally:
-            _partial(path).unlink(missing_ok=True)
+    with replacing(path) as file:
+        file.write(text.encode(encoding))
 
 
 def write_csv(path: Path, table: pd.DataFrame) -> None:
@@ -46,18 +41,3 @@ def write_csv(path: Path, table: pd.DataFrame) -> None:
 
 def _inert(cell: object) -> object:
     return _FORMULA_START.sub("'", cell) if isinstance(cell, str) else cell
-
-
-def _partial(path: Path) -> Path:
-    return path.with_name(f".{path.name}.{os.getpid()}.partial")
-
-
-@contextmanager
-def _explained(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise InputError(
-            f"Cannot write {path}: {error.strerror}. Close it if another program has it open, "
-            "or choose another place."
-        ) from error

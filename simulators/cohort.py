@@ -9,6 +9,7 @@ import numpy as np
 
 from ..eeg.raw import as_raw
 from ..errors import InputError
+from ..storage import replacing
 from .montages import montage
 from .synthetic import SyntheticEEG, Traits
 
@@ -141,4 +142,5 @@ def _write_table(path: Path, rows: list[dict[str, object]]) -> None:
     writer = csv.DictWriter(text, list(rows[0]), lineterminator="\n")
     writer.writeheader()
     writer.writerows(rows)
-    path.write_text(text.getvalue(), encoding="utf-8")
+    with replacing(path) as file:
+        file.write(text.getvalue().encode())

@@ -4,6 +4,7 @@ import base64
 import io
 import math
 import re
+import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from numbers import Integral, Real
@@ -20,6 +21,8 @@ from ..output import write_csv, write_text
 from .plots import STYLE
 
 _OPEN_ROWS = 20  # a longer table starts folded
+_TINY = 0.0005
+_SYMBOLS = {"eta2": "partial η²", "epsilon": "ε", "beta": "β"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,7 +121,7 @@ def number_text(value: float) -> str:
     """Three significant digits, or whole numbers in full, with a true minus sign."""
     if isinstance(value, Integral) or abs(value) >= 100:
         text = f"{value:,.0f}"
-    elif 0 < abs(value) < 0.0005:
+    elif 0 < abs(value) < _TINY:
         text = f"{value:.1e}"
     else:
         text = f"{value:.{3 if abs(value) < 1 else 2 if abs(value) < 10 else 1}f}"
@@ -137,13 +140,22 @@ def _cell(value: object, column: str = "") -> str:
 def _table_view(table: pd.DataFrame) -> dict[str, Any]:
     names = [str(name) for name in table.columns]
     numeric = [pd.api.types.is_numeric_dtype(kind) for kind in table.dtypes]
-    rows = [list(map(_cell, row, names)) for row in table.itertuples(index=False)]
-    header = [name.replace("_", " ") for name in names]
+    # Next to ordinary numbers, a tiny one reads better as 0.000 than with an exponent.
+    floats = table.select_dtypes("float")
+    ordinary = floats.columns[floats.abs().max() >= 0.01]
+    shown = table.copy()
+    for name in ordinary:
+        shown[name] = table[name].mask(table[name].abs() < _TINY, 0.0)
+    rows = [list(map(_cell, row, names)) for row in shown.itertuples(index=False)]
+    header = [_SYMBOLS.get(name, name.replace("_", " ")) for name in names]
     return {"header": header, "numeric": numeric, "rows": rows}
 
 
 def _render(draw: Callable[[], Figure]) -> str:
-    with matplotlib.rc_context(STYLE):  # type: ignore[arg-type]
+    with matplotlib.rc_context(STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
+        warnings.filterwarnings(
+            "ignore", "(?s)Glyph .* missing"
+        )  # the browser's fonts draw the text
         text = io.StringIO()
         draw().savefig(text, format="svg", metadata={"Date": None})
     # A control character in a label would make the picture invalid XML.

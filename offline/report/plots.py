@@ -28,6 +28,7 @@ STYLE: dict[str, Any] = {
     "axes.spines.right": False,
     "axes.spines.top": False,
     "axes.titlesize": 10,
+    "figure.constrained_layout.wspace": 0.06,
     "font.family": "sans-serif",
     "font.sans-serif": ["Helvetica", "Arial", "Liberation Sans", "DejaVu Sans"],
     "font.size": 9,
@@ -74,11 +75,12 @@ def scatter(axes: Axes, x: ArrayLike, y: ArrayLike, x_label: str, y_label: str) 
 def null_distribution(axes: Axes, null: Floats, observed: float, label: str) -> None:
     whole = np.array_equal(null, np.round(null)) and np.ptp(null) <= 40
     bins = (np.arange(null.min(), null.max() + 2) - 0.5).tolist() if whole else 30
-    axes.hist(null, bins=bins, color=GREY, histtype="stepfilled", label="Shuffled")
-    axes.axvline(observed, color=ORANGE, label="Observed")
+    axes.hist(null, bins=bins, color=GREY, histtype="stepfilled")
+    axes.axvline(observed, color=ORANGE)
+    place = axes.get_xaxis_transform()
+    axes.text(observed, 1.02, "observed", transform=place, color=ORANGE, ha="center", size=8)
     axes.set(xlabel=label, ylabel="Permutations")
-    axes.margins(y=0.25)
-    axes.legend(loc="best", handlelength=1)
+    axes.locator_params(nbins=5, integer=whole)
 
 
 def band(axes: Axes, x: ArrayLike, mean: Floats, margin: Floats, label: str) -> None:

@@ -58,8 +58,8 @@ def repeated_anova(
                 df1, df2 = epsilon * width * len(tested), epsilon * width * error_df
                 f = effect / len(tested) / (error / error_df)
                 p = stats.f.sf(f, df1, df2)
-                rows.append((name, f, df1, df2, epsilon, p, effect / (effect + error)))
-    return pd.DataFrame(rows, columns=["effect", "F", "df1", "df2", "epsilon", "p", "eta2"])
+                rows.append((name, f, df1, df2, epsilon, effect / (effect + error), p))
+    return pd.DataFrame(rows, columns=["effect", "F", "df1", "df2", "epsilon", "eta2", "p"])
 
 
 def paired_comparisons(

@@ -7,7 +7,6 @@ from scipy import stats
 from ...arrays import Floats
 from ...configs.study import Correction
 from ...errors import InputError
-from ..optional import require
 
 
 def need_people(count: int, least: int, purpose: str) -> None:
@@ -20,10 +19,16 @@ def need_people(count: int, least: int, purpose: str) -> None:
 def adjust(p: ArrayLike, correction: Correction) -> Floats:
     """Correct a family of p-values for their number. NaN stays NaN, and does not count."""
     adjusted = np.array(p, dtype=float)
-    if (tested := np.isfinite(adjusted)).any():
-        method = "fdr_bh" if correction == "fdr" else correction
-        multipletests = require("statsmodels.stats.multitest").multipletests
-        adjusted[tested] = multipletests(adjusted[tested], method=method)[1]
+    order = np.argsort(adjusted)[: np.isfinite(adjusted).sum()]
+    rising, count = adjusted[order], len(order)
+    # Written out because statsmodels runs the garbage collector in each call of Holm's method.
+    if correction == "fdr":
+        scaled = np.minimum.accumulate((rising * count / np.arange(1, count + 1))[::-1])[::-1]
+    elif correction == "holm":
+        scaled = np.maximum.accumulate(rising * np.arange(count, 0, -1))
+    else:
+        scaled = rising * count
+    adjusted[order] = np.minimum(scaled, 1)
     return adjusted
 
 

@@ -49,7 +49,8 @@ def descriptives(settings: Descriptives, sample: Sample, chapter: Chapter) -> No
         columns |= {"median": rows.median(), "min": rows.min(), "max": rows.max()}
         columns |= {"skew": rows.skew(), "kurtosis": rows.kurt()}
         tables.append(pd.DataFrame(columns).reset_index(names="feature"))
-    chapter.table("descriptives", tables[0].drop(columns="sample"), "The features in everyone.")
+    everyone = tables[0].drop(columns="sample")
+    chapter.table("descriptives", everyone, "The features in everyone.", folded=len(everyone) > 40)
     if tables[1:]:
         chapter.table("descriptives by group", pd.concat(tables[1:]), "The features by group.")
 

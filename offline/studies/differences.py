@@ -43,7 +43,7 @@ def anova(settings: Anova, sample: Sample, chapter: Chapter) -> None:
     chapter.figure("means", partial(_draw_means, panels), "Means with 95 % intervals.")
     caption = (
         "Analysis of variance. Degrees of freedom and p follow Greenhouse and Geisser; the "
-        "corrected p also allows for the number of measures. eta2 is partial eta squared."
+        "corrected p also allows for the number of measures."
     )
     chapter.table("anova", table, caption, sample.significant(table))
     pairs = pd.concat(comparisons, ignore_index=True)
@@ -181,7 +181,7 @@ def _simple_effects(
 def _split(values: Floats, group: pd.Series | None) -> dict[str, Floats]:
     if group is None:
         return {"everyone": values}
-    return {f"{group.name} {label}": values[group == label] for label in sorted(group.unique())}
+    return {f"{group.name} = {label}": values[group == label] for label in sorted(group.unique())}
 
 
 def _series(values: Floats, group: pd.Series | None) -> Series:

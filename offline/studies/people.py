@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...configs.study import NEED_A_SCORE, StudySettings
+from ...configs.study import NEED_A_SCORE, Ancova, StudySettings
 from ...errors import InputError
 from ..cohort import Cohort
 from ..extraction import REMOVED_SECONDS, Extraction
@@ -140,6 +140,9 @@ def _without_windows(table: pd.DataFrame) -> pd.DataFrame:
 
 def _targets(cohort: Cohort, settings: StudySettings, notes: list[str]) -> list[str]:
     targets = list(dict.fromkeys(map(cohort.column, settings.targets)))
+    if targets and not any(isinstance(one, (*NEED_A_SCORE, Ancova)) for one in settings.analyses):
+        notes.append(f"No analysis of this study takes a score, so {listed(targets)} is not used.")
+        return []
     if not targets and any(isinstance(one, NEED_A_SCORE) for one in settings.analyses):
         numeric = cohort.table.select_dtypes("number").columns
         offer = f"Columns of numbers: {listed(numeric, 20)}." if len(numeric) else "Add one first."

@@ -102,7 +102,7 @@ class Sample:
         yield "everyone", self.features.index
         if wanted and self.group is not None:
             for label, members in self.group.groupby(self.group):
-                yield f"{self.group.name} {label}", members.index
+                yield f"{self.group.name} = {label}", members.index
 
     def complete(
         self,

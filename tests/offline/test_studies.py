@@ -1,0 +1,183 @@
+"""Each preset's analyses on feature tables: planted effects are found, and noise is not."""
+
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.stats import binom
+
+from neurotide.offline.studies.analyses import analyse
+from support.studies import PRESETS, noise_sample
+
+DESCRIPTIVE = ("factor_analysis", "boruta", "descriptives", "curves", "scalp_maps", "microstates")
+
+
+def findings(sample):
+    return {found.question: found for chapter in analyse(sample) for found in chapter.findings}
+
+
+def table(chapters, name):
+    return next(
+        block.content
+        for one in chapters
+        for block in one.blocks
+        if block.name == name and block.kind == "table"
+    )
+
+
+def plant(sample, names, signal):
+    for features in (sample.features, sample.curves):
+        present = features.columns.intersection(names)
+        features[present] = features[present].add(signal, axis=0)
+
+
+def with_follow_up(sample, rng):
+    other = noise_sample("khanna2016", len(sample.features), rng)
+    features, scores = sample.features + other.features, sample.scores + other.scores
+    sample.after = replace(other, features=features, scores=scores, time="after")
+    return sample
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(1)
+
+
+def test_dreszer2020_finds_the_features_behind_a_general_factor(rng):
+    sample = noise_sample("dreszer2020", 70, rng)
+    ability = sample.scores["score"]
+    sample.scores = pd.DataFrame({test: ability + rng.normal(0, 0.5, 70) for test in "abc"})
+    planted = ["mmse.avg_ent.FL", "mmse.auc.FL", "mmse.avg_ent.P"]
+    plant(sample, planted, 2 * ability)
+    chapters = analyse(sample)
+    assert sample.scores["gf"].corr(ability) > 0.9
+    assert [found.p < 0.05 for found in chapters[2].findings] == [True] * 3
+    top = table(chapters, "coefficients gf everyone")[:3]
+    assert set(top["feature"]) == set(planted)
+    assert (top["low"] > 0).all()
+
+
+def test_lewandowska2023_finds_reliability_a_network_and_a_group(rng):
+    sample = noise_sample("lewandowska2023", 60, rng)
+    plant(sample, ["mmse.auc.SMN"], 2)
+    plant(sample, sample.names(["mmse.avg_ent.*"]), 1.5 * (sample.group == "a"))
+    spread = sample.features.std()
+    sample.epochs = {
+        who: pd.DataFrame([row + spread * rng.standard_normal(28) for _ in range(3)])
+        for who, row in sample.features.iterrows()
+    }
+    chapters = analyse(sample)
+    # Three items that are half signal: 0.75, by the Spearman-Brown formula.
+    assert table(chapters, "reliability")["alpha"].mean() == pytest.approx(0.75, abs=0.03)
+    effects = table(chapters, "anova").query("p_corrected < 0.01")
+    found = set(zip(effects["measure"], effects["effect"], strict=True))
+    assert found == {("mmse.auc", "network"), ("mmse.avg_ent", "group")}
+    pairs = table(chapters, "comparisons").query("p_corrected < 0.001")
+    assert (pairs[["first", "second"]] == "SMN").any(axis=1).tolist() == [True] * 6
+
+
+def test_thiele2023_finds_a_cluster_a_microstate_and_a_model_that_transfers(rng):
+    sample, other = (noise_sample("thiele2023", 60, rng, DESCRIPTIVE) for _ in range(2))
+    cluster = [f"mse.scale{scale}.{name}" for scale in range(4, 10) for name in ("Cz", "CP1")]
+    for one in (sample, other):
+        planted = [*cluster, "microstate.coverage.C", *one.names(["fuzzy.entropy.C*"])]
+        plant(one, planted, -1.5 * one.scores["score"])
+    sample.external = other
+    found = findings(sample)
+    assert (
+        "microstate.coverage.C, r = −0." in found["Microstate properties: related to score?"].result
+    )
+    assert {question for question, one in found.items() if one.p < 0.03} == {
+        "Fuzzy entropy: related to score?",
+        "Microstate properties: related to score?",
+        "Multiscale entropy: related to score?",
+        "Does the sum score predict score?",
+        "Does it predict score in the external sample?",
+    }
+
+
+def test_thiele2023_does_not_credit_the_eeg_with_what_age_explains(rng):
+    sample = noise_sample("thiele2023", 60, rng, DESCRIPTIVE)
+    sample.scores["score"] += sample.covariates["age"]
+    plant(sample, sample.features.columns, sample.covariates["age"])
+    assert min(found.p for found in findings(sample).values()) > 0.01
+
+
+def test_khanna2016_finds_a_correlate_a_training_effect_and_a_changed_map(rng):
+    sample = with_follow_up(noise_sample("khanna2016", 60, rng, DESCRIPTIVE), rng)
+    after, trained = sample.after, sample.group == "b"
+    for one in (sample, after):
+        plant(one, ["microstate.peak_frequency.C"], -1.5 * sample.scores["score"])
+    plant(after, ["microstate.peak_duration.D"], 2.5 * trained)
+    plant(after, ["microstate.peak_coverage.B"], -2 * (after.scores - sample.scores)["score"])
+    for who in trained.index[trained]:
+        after.own_maps[who].values[2, :8] += 0.1
+    analyses = [one.model_copy(update={"permutations": 999}) for one in sample.settings.analyses]
+    sample.settings = sample.settings.model_copy(update={"analyses": analyses})
+    found = findings(sample)
+    for question, answer in {
+        "Microstate properties: related to score?": "peak_frequency.C",
+        "Effect of time × group on the features?": "peak_duration.D",
+        "Do the maps' shapes differ?": "map C, baseline with after in group = b",
+        "Does the change in score go with one in the EEG, in everyone?": "peak_coverage.B",
+    }.items():
+        assert answer in found[question].result
+        assert found[question].p < 0.05
+
+
+def test_kuc2024_finds_frontal_alpha(rng):
+    sample = noise_sample("kuc2024", 40, rng, DESCRIPTIVE)
+    plant(
+        sample,
+        sample.names(["dfa.alpha.{frontal}", "dfa.alpha.frontal"]),
+        2 * sample.scores["score"],
+    )
+    plant(sample, sample.names(["dfa.beta2.{region}"]), 2)
+    chapters = analyse(sample)
+    models = table(chapters, "regressions dfa score")
+    assert len(models) == 8
+    assert set(models.query("p_corrected < 0.05")["model"]) == {"alpha", "frontal"}
+    svm = table(chapters, "svm score").iloc[0]
+    assert svm["ROC AUC"] > 0.85
+    assert svm["p"] < 0.05
+    assert table(chapters, "anova").query("p_corrected < 0.001")["effect"].tolist() == ["band"]
+    between = sample.features[
+        [f"plv.alpha.frontal-{x}" for x in ("central", "posterior", "temporal")]
+    ]
+    np.testing.assert_allclose(sample.features["plv_between.alpha.frontal"], between.mean(axis=1))
+
+
+@pytest.mark.parametrize("preset", PRESETS)
+def test_shuffled_scores_give_no_more_findings_than_chance(preset):
+    """A valid p is below any level at most that often. The higher levels make the check sharp."""
+    rng, rounds = np.random.default_rng(2), 20
+    p = defaultdict(list)
+    for _ in range(rounds):
+        sample = noise_sample(preset, 20, rng, DESCRIPTIVE)
+        if preset == "khanna2016":
+            with_follow_up(sample, rng)
+        else:
+            planted = sample.features.columns[:5]
+            plant(sample, planted, 2 * sample.scores["score"])
+            sample.scores["score"] = rng.permutation(sample.scores["score"])
+        for question, found in findings(sample).items():
+            p[question].append(found.p)
+    assert len(p) >= 3
+    for level in (0.05, 0.25):
+        hits = {question: np.sum(np.array(values) <= level) for question, values in p.items()}
+        assert max(hits.values()) <= binom.isf(0.01 / len(p), rounds, level), hits
+        assert sum(hits.values()) <= binom.isf(0.01, rounds * len(p), level), hits
+
+
+@pytest.mark.parametrize("preset", PRESETS)
+def test_five_people_with_holes_in_their_data_get_messages(preset, rng):
+    sample = noise_sample(preset, 5, rng)
+    sample.features.iloc[0, ::2] = np.nan
+    sample.features.iloc[:, 1] = 1.0
+    sample.scores.iloc[1], sample.group.iloc[2] = np.nan, np.nan
+    if preset == "khanna2016":
+        with_follow_up(sample, rng)
+    reasons = [chapter.not_run for chapter in analyse(sample) if chapter.not_run]
+    assert any("needs at least" in reason for reason in reasons)
