@@ -85,11 +85,13 @@ def projection(data, frontal):
     return data - np.outer(pattern, pattern @ data)
 
 
-def asr(data, calibration):
-    cleaner = ASR(sfreq=SFREQ)
-    cleaner.fit(calibration[:, :CALIBRATION])
-    pieces = np.split(data, data.shape[1] * TICKS // SFREQ, axis=1)
-    return np.hstack([cleaner.transform(piece) for piece in pieces])
+def asr(data, calibration, block):
+    """ASR needs full rank, so it gets all channels but the last, which the average gives back."""
+    cleaner = ASR(sfreq=SFREQ, memory=SFREQ // 4)  # the default of 2 s overlooks blinks
+    cleaner.fit(calibration[:-1, :CALIBRATION])
+    pieces = np.split(data[:-1], data.shape[1] // block, axis=1)
+    repaired = np.hstack([cleaner.transform(piece) for piece in pieces])
+    return np.vstack([repaired, -repaired.sum(axis=0)])
 
 
 def eye_methods(rest):
@@ -105,11 +107,8 @@ def eye_methods(rest):
     yield row("No repair", blinking, blinking)
     yield row("Regression on Fp1 and Fp2", regression(blinking, frontal), blinking)
     yield row("Fixed projection", projection(blinking, frontal), blinking)
-    for name, calibration in (("as recorded", blinking), ("without blinks", truth)):
-        # ASR needs full rank, so it gets all channels but the last, which the average gives back.
-        repaired = asr(blinking[:-1], calibration[:-1])
-        repaired = np.vstack([repaired, -repaired.sum(axis=0)])
-        yield row(f"ASR (meegkit), calibrated {name}", repaired, blinking)
+    yield row("ASR, tick by tick", asr(blinking, truth, SFREQ // TICKS), blinking)
+    yield row("ASR, in blocks of 250 ms", asr(blinking, truth, SFREQ // 4), blinking)
     for peak in (150, 75, 300):
         raw = with_blinks(rest, peak)
         blinking = joined(condition(rest, raw, cleaning=False))
