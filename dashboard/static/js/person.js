@@ -45,10 +45,10 @@ export function createPerson(store, name) {
     panels.map((panel) => panel.element),
   );
   const trouble = html("p.error");
-const [content, empty] = [html("div", condition, trouble, grid), html("section.empty")];
+  const [content, empty] = [html("div", condition, trouble, grid), html("section.empty")];
   let asking = false;
   let closed = false;
-let failure = "";
+  let failure = "";
 
   async function fetchDetail() {
     const person = store.people.get(name);
@@ -57,7 +57,7 @@ let failure = "";
     const detail = await command({ command: "detail", participant: name }).catch((error) => error);
     asking = false;
     failure = detail.ok ? "" : `The plots are not being updated. ${detail.message}`;
-if (detail.ok && !closed) for (const panel of panels) panel.draw?.(detail, person);
+    if (detail.ok && !closed) for (const panel of panels) panel.draw?.(detail, person);
   }
 
   function update() {
@@ -71,7 +71,7 @@ if (detail.ok && !closed) for (const panel of panels) panel.draw?.(detail, perso
     setAttribute(grid, "data-stale", !person.current);
     refill(state, [tone, title], stateLabel);
     setText(note, text);
-setText(trouble, person.current ? failure : "");
+    setText(trouble, person.current ? failure : "");
     const step = person.current && (person.status.calibration ?? person.status.block);
     show(doing, step);
     refill(doing, step ? [activity(person.status), step.instruction] : ["", ""], ([what, how]) => [

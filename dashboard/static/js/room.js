@@ -1,6 +1,6 @@
 // The room: a tile for each participant, in the order of their names.
 
-import { html, setAttribute, show } from "./dom.js";
+import { html, setAttribute, setText, show } from "./dom.js";
 import { fillEmpty } from "./empty.js";
 import { createSummary } from "./summary.js";
 import { createTile } from "./tile.js";
@@ -11,7 +11,7 @@ export function createRoom(store) {
   const tiles = new Map();
   const summary = createSummary(store);
   const grid = html("section.tiles", { "aria-label": "Participants" });
-  const empty = html("section.empty");
+  const [empty, caveat] = [html("section.empty"), html("p.caveat")];
 
   function update() {
     const people = store.everyone;
@@ -19,6 +19,9 @@ export function createRoom(store) {
     show(summary.element, people.length > 1);
     if (people.length) summary.update(people);
     else fillEmpty(empty, store);
+    const warning = people.map((one) => one.estimate(store.model)?.warning).find(Boolean);
+    show(caveat, warning);
+    setText(caveat, warning ? `About ${store.model}: ${warning}` : "");
 
     for (const [name, tile] of tiles) {
       if (store.people.has(name)) continue;
@@ -38,7 +41,7 @@ export function createRoom(store) {
   }
 
   return {
-    element: html("div.room", summary.element, empty, grid),
+    element: html("div.room", summary.element, caveat, empty, grid),
     title: "The room",
     topics: ["status/", "quality/", "estimate/"],
     update,

@@ -18,7 +18,7 @@ export function createTile(name, store) {
   const progress = html("progress", { "aria-label": "Warm-up" });
   const [note, doing] = [html("span.note"), html("span.doing")];
   const scale = html("div.scale", { "aria-hidden": "true" });
-const element = html(
+  const element = html(
     "a.tile",
     { href: addressOf("participant", name) },
     html("header", html("h2", { title: name }, name), simulated, state),
@@ -45,7 +45,9 @@ const element = html(
     const label = store.models.get(store.model);
     const drawn = trend.update(person.trends.get(store.model) ?? [], status.time, Boolean(label));
     const meaning = label ? `Probability of ${label}` : store.model;
-    refill(scale, drawn ? ["2 min ago", meaning, "now"] : [], (all) => all.map((it) => html("span", it)));
+    refill(scale, drawn ? ["2 min ago", meaning, "now"] : [], (all) =>
+      all.map((it) => html("span", it)),
+    );
     if (roomy) head.update(person.quality?.channels, store.positions);
     setText(note, unexplained ? sentence(estimate.reason) : text);
     setAttribute(note, "title", note.textContent);

@@ -30,7 +30,7 @@ export function createTrend() {
     const open = runs.length && recent.at(-1)[1] !== null;
     setAttribute(tip, "d", open ? stroke(runs.at(-1).slice(-1)) : "");
     setAttribute(middle, "hidden", !isProbability || !runs.length);
-return runs.length > 0;
+    return runs.length > 0;
   }
 
   return { element, update };

@@ -71,6 +71,6 @@ function judge(person) {
 export function activity({ calibration, block }) {
   const left = ({ remaining }) => (remaining === null ? "" : ` ${clock(Math.ceil(remaining))}`);
   if (calibration?.remaining === null) return `Calibration ${calibration.name}`;
-  if (calibration) return `Calibrating: ${calibration.name}${left(calibration)}`;
+  if (calibration) return `Calibrating${left(calibration)}`;
   return block ? `${capital(block.name)}${left(block)}` : "";
 }

@@ -23,18 +23,19 @@ export function axis(more) {
   };
 }
 
-/** A logarithmic axis with labels only at `stops` times a power of ten. */
+/** A logarithmic axis with ticks at `stops` times each power of ten. */
 export function logAxis(stops, more) {
-  const isStop = (value) => stops.includes(Number(value.toExponential(3).split("e")[0]));
+  function splits(_plot, _axis, low, high) {
+    const ticks = [];
+    for (let power = Math.floor(Math.log10(low)); power <= Math.log10(high); power++) {
+      ticks.push(...stops.map((stop) => Number(`${stop}e${power}`)));
+    }
+    return ticks.filter((tick) => tick >= low && tick <= high);
+  }
   return axis({
-    filter: (_, values) => values.map((value) => (isStop(value) ? value : null)),
-    values: (_, values) =>
-      values.map((value) => (value === null ? "" : String(Number(value.toPrecision(3))))),
-    grid: {
-      stroke: ink("faint"),
-      width: 1,
-      filter: (_, values) => values.map((v) => (v !== null && isStop(v) ? v : null)),
-    },
+    splits,
+    filter: (_, ticks) => ticks,
+    values: (_, ticks) => ticks.map(String),
     ...more,
   });
 }

@@ -92,6 +92,7 @@ export function createSpectrum() {
       logAxis([1], { label: "µV²/Hz", size: 40 }),
     ],
     series: [{}, line("accent")],
+    padding: [18, 12, 0, 0],
     hooks: { drawClear: [shadeBands] },
   });
   return measurePanel(
@@ -111,14 +112,14 @@ function shadeBands(plot) {
   Object.assign(pen, {
     font: font(12 * devicePixelRatio),
     textAlign: "center",
-    textBaseline: "top",
+    textBaseline: "bottom",
   });
   BANDS.forEach(([letter, ...edges], index) => {
     const [left, right] = edges.map((hertz) => plot.valToPos(hertz, "x", true));
     pen.fillStyle = colour("wash");
     if (index % 2 === 0) pen.fillRect(left, bbox.top, right - left, bbox.height);
     pen.fillStyle = colour("muted");
-    pen.fillText(letter, (left + right) / 2, bbox.top + 3 * devicePixelRatio);
+    pen.fillText(letter, (left + right) / 2, bbox.top - 2 * devicePixelRatio);
   });
   pen.restore();
 }
@@ -153,7 +154,7 @@ export function createDfa() {
     },
     axes: [
       logAxis([1, 2, 3, 5], { label: "Window (s)", size: 22 }),
-      logAxis([1, 2, 5], { label: "Fluctuation", size: 40 }),
+      logAxis([1, 2, 3, 5], { label: "Fluctuation", size: 40 }),
     ],
     series: [{}, line("muted", 1.5), line("accent", 0, { points: dots })],
   });

@@ -18,6 +18,7 @@ const CALIBRATIONS = {
   personal: "personal model",
 };
 const LONGEST_LABEL = 24;
+const FEW_MARKERS = 8; // more are drawn fainter
 
 export function createEstimate(store) {
   const chart = createChart("The estimate over time");
@@ -38,7 +39,7 @@ export function createEstimate(store) {
   let range = [0, 1];
 
   const options = (label) => ({
-    padding: [20, 16, 0, 0],
+    padding: [20, 16, 0, null],
     scales: { x: { time: false, range: () => range }, y: label ? { range: [0, 1] } : {} },
     axes: [
       axis({
@@ -108,7 +109,8 @@ function drawMarkers(plot, markers) {
     textBaseline: "bottom",
     lineWidth: unit,
   });
-  pen.fillStyle = pen.strokeStyle = colour("muted");
+  pen.fillStyle = colour("muted");
+  pen.strokeStyle = colour(markers.length > FEW_MARKERS ? "rule" : "muted");
   pen.setLineDash([3 * unit, 3 * unit]);
   for (const { time, label } of [...markers].reverse()) {
     const x = Math.round(plot.valToPos(time, "x", true)) + 0.5;
