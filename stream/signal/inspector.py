@@ -65,6 +65,7 @@ class Inspector:
             dropouts = np.asarray((lost & ~lost.all(axis=1, keepdims=True)).any(axis=0))
             excluded = self._choose(faults, dead, dropouts)
         self.states = self._with_hum(self._history.states, otherwise=GOOD)
+        self.states[contact.absent > contact.absent.min()] = MISSING  # however briefly
         if steps.spans and self._too_many(dead | excluded):
             return excluded, _complain(np.where(faults, faults, self.states), dead | excluded)
         return excluded, self._wait_for(excluded & ~self._montage.rebuilt(excluded))

@@ -48,8 +48,11 @@ class Spectrometer:
         recorded = np.ascontiguousarray(bins.T) * self._undo
         referenced = recorded
         if live.sum() >= 3:
-            loudness = squared(recorded).sum(axis=1)
-            say = live / np.maximum(loudness, 4 * middle(loudness[live]) + 1e-12)
+            each = squared(recorded)
+            # A channel is as loud as its worse band, since muscle adds little to the total.
+            bands = np.stack([each.sum(axis=1), each[:, FAST].sum(axis=1)])
+            usual = [[4 * middle(band[live]) + 1e-12] for band in bands]
+            say = live / np.maximum((bands / usual).max(axis=0), 1)
             referenced = recorded - (say / say.sum()) @ recorded
         return Spectrum(recorded, referenced, squared(referenced))
 

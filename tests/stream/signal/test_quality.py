@@ -231,3 +231,20 @@ def test_marker_equals_a_plain_loop():
         expected[index:][: round(spans.HOLD * 256)] = spans.TENSE if tense[index] else spans.LARGE
     assert set(expected) == {spans.CLEAN, spans.LARGE, spans.TENSE}
     assert np.array_equal(marker.mark(parts, limits), expected)
+
+
+def test_one_missing_sample_on_one_channel_is_told_and_rebuilt():
+    eeg = head(5)
+    eeg[C3, 700] = np.nan
+    run = Conditioned(eeg)
+    assert run.states[:, C3].tolist() == ["good", "good", "missing", "good", "good"]
+    assert run.seconds[2].interpolated == ("C3",)
+    assert run.clean.all()
+
+
+@pytest.mark.parametrize(("state", "size"), [("muscle", 0.4), ("noisy", 1)])
+def test_one_bad_electrode_of_four_is_not_blamed_on_the_others(state, size):
+    names = ("F3", "F4", "C3", "C4")
+    eeg = head(20, names)
+    eeg[2] += size * FAULTS[state]
+    assert Conditioned(eeg, names).seconds[-1].channels == ("good", "good", state, "good")
