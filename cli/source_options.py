@@ -43,7 +43,8 @@ def channel_names(text: str | None) -> list[str] | dict[str, str] | None:
     """`Fp1,Fp2` as a list, and `ch1=Fp1,ch2=Fp2` as a mapping."""
     if not text:
         return None
-    names = [name.strip() for name in text.strip(", ").split("," if "," in text else None)]
+    separator = "," if "," in text or "=" in text else None
+    names = [name.strip() for name in text.strip(", ").split(separator)]
     if not any("=" in name for name in names):
         return names
     if not all("=" in name for name in names):

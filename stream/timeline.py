@@ -46,11 +46,14 @@ class Timeline:
         self.measured_sfreq: float | None = None
         self.stepped_back = False
         self._last: float | None = None
+        self._released = 0  # gaps not included
         self._even = True
         self._held: list[Chunk] = []
         self._jump = 0.0
         # (sample, offset) of the least delayed chunk of each recent second.
         self._lows: deque[tuple[int, float]] = deque(maxlen=_RATE_SECONDS)
+        self._jumps: deque[tuple[int, float]] = deque(maxlen=3)  # (sample, seconds)
+        self._caught_up: deque[float] = deque([0.0], maxlen=10)  # jumps that proved to be delays
         self._former_offsets: deque[float] = deque(maxlen=4)
 
     @property
@@ -86,18 +89,26 @@ class Timeline:
         if not self._held:
             return
         missing = round(min(self._rise(), self._jump) * self.sfreq)
-        if self._is_gap(missing / self.sfreq):
+        # Where a stream ends or pauses in the middle of a burst, that burst cannot catch up.
+        usual_delay = 0.0 if self._confirmed() else 1.5 * max(self._caught_up)
+        if self._is_gap(missing / self.sfreq - usual_delay):
             self.count += missing
             yield Gap(missing)
         else:
             self._even = False
+            self._caught_up.append(min(self._jump, _CONFIRM))
         held, self._held = self._held, []
         for chunk in held:
             if len(chunk.rows):
                 yield self._release(chunk)
 
-    def reconnect(self, seconds: float) -> Gap:
-        """Note that the stream was away for `seconds`, and that its clock may be a new one."""
+    def reconnect(self, seconds: float, stamp: float = math.nan) -> Gap:
+        """Note that the stream was away for about `seconds`, and is back with `stamp`.
+
+        If its clock has run on, that tells the gap's length exactly; but it may be a new one.
+        """
+        by_stamps = stamp - (math.nan if self._last is None else self._last) - 1 / self.sfreq
+        seconds = by_stamps if seconds - _CONFIRM < by_stamps < _CLOCK_CHANGE else seconds
         missing = max(1, round(seconds * self.sfreq))
         self.count += missing
         self._new_clock()
@@ -122,10 +133,26 @@ class Timeline:
             self._new_clock()
         elif step < 0:
             self._even = False
+        elif self._is_seam(step):
+            self._jump = 0.0
+            yield from self.flush()
         elif self._held:
             self._jump += step
         elif self._is_gap(rise):
             self._held, self._jump = [opening], step
+
+    def _is_seam(self, step: float) -> bool:
+        """Whether the same jump follows every chunk: the stream is then slower than it claims."""
+        self._jumps.append((self._released + self._held_count(), step))
+        if len(self._jumps) < 3:
+            return False
+        (first, one), (second, two), (third, _) = self._jumps
+        regular = math.isclose(second - first, third - second, rel_tol=0.2)
+        alike = all(math.isclose(other, step, rel_tol=0.2) for other in (one, two))
+        if regular and alike and third - second <= self.sfreq:
+            self._even = False
+            return True
+        return False
 
     def _take(self, chunk: Chunk) -> Iterator[Chunk | Gap]:
         if not len(chunk.rows):
@@ -134,9 +161,11 @@ class Timeline:
             yield self._release(chunk)
             return
         self._held.append(chunk)
-        lasted = chunk.stamps[-1] - self._held[0].stamps[0]
-        if lasted >= _CONFIRM or not self._is_gap(self._rise()):
+        if self._confirmed() or not self._is_gap(self._rise()):
             yield from self.flush()
+
+    def _confirmed(self) -> bool:
+        return bool(self._held[-1].stamps[-1] - self._held[0].stamps[0] >= _CONFIRM)
 
     def _is_gap(self, seconds: float) -> bool:
         return seconds > (0.5 / self.sfreq if self._even else _JITTER)
@@ -161,6 +190,7 @@ class Timeline:
 
     def _release(self, chunk: Chunk) -> Chunk:
         self.count += len(chunk.rows)
+        self._released += len(chunk.rows)
         sample = self.count - 1
         offset = float(chunk.stamps[-1]) - sample / self.sfreq
         if not self._lows or sample // self.sfreq != self._lows[-1][0] // self.sfreq:

@@ -51,7 +51,7 @@ class Intake:
     def add(self, rows: NDArray[Any], stamps: Floats, now: float) -> None:
         if self._returning and self.arrived is not None:
             away = now - self.arrived - len(rows) / self.timeline.sfreq
-            self._queue.append(self.timeline.reconnect(away))
+            self._queue.append(self.timeline.reconnect(away, float(stamps[0])))
         self._returning = False
         self.arrived = now
         self._lag = now - float(stamps[-1])

@@ -46,6 +46,7 @@ class Participant:
         self.intake: Intake | None = None
         self.refusal: str | None = None
         self.last_stamp: float | None = None
+        self.lost_at = 0.0  # when a working connection last ended
         self._shared = shared
         self._phase = phase
         self._store_as = store_as
@@ -107,7 +108,7 @@ class Participant:
             status.state, status.reason = "ended", self.refusal
         elif not status.samples:
             status.state = "connecting"
-        elif (self.silent or self.stream is None) and not self._busy():
+        elif (self.silent or self._inlet is None) and not self._busy():
             status.state = "stalled"
             status.reason = "No samples are arriving. Check the headset and the program it uses."
         return status
@@ -228,6 +229,7 @@ class Participant:
     def _disconnect(self) -> None:
         if self._inlet:
             inlet, self._inlet = self._inlet, None
+            self.lost_at = local_clock()
             if self.intake:
                 self.intake.disconnect()
             self._let_go(inlet.stream)

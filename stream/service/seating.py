@@ -59,8 +59,7 @@ class Seating:
         for stream in newcomers:
             self._seat(stream, newcomers, now)
         for place in self._places.values():
-            idle = place.participant.stream is None and not place.participant.refusal
-            if idle and place.uid in visible and now - place.since > _RETRY_AFTER:
+            if place.uid in visible and _wants_another_try(place, now):
                 self._attach(place, visible[place.uid], now)
         self._remind(streams, now)
 
@@ -164,6 +163,17 @@ class Seating:
                 ", ".join(absent) or "an EEG stream",
                 f"Visible now: {names}." if names else "Start one, or try `neurotide simulate`.",
             )
+
+
+def _wants_another_try(place: _Place, now: float) -> bool:
+    participant = place.participant
+    if participant.stream or participant.refusal or now - place.since <= _RETRY_AFTER:
+        return False
+    # An outlet that broke off has most likely died, though it stays listed for a while. If it is
+    # still listed after that, it lives, and only the connection broke.
+    return (
+        participant.lost_at < place.since or now - participant.lost_at > FORGET_AFTER + _IN_FLIGHT
+    )
 
 
 def _fits(name: str, seat: Seat, identity: Identity) -> bool:

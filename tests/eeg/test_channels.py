@@ -78,36 +78,13 @@ def test_sets_name_real_electrodes():
     assert {name for pair in sets.SET_DIFFERENCES for name in pair} <= set(sets.CHANNEL_SETS)
 
 
-@pytest.mark.parametrize(
-    "label",
-    [
-        "Counter",
-        "SampleCounter",
-        "Timestamp",
-        "Interpolate",
-        "MkIdx",
-        "Trig1",
-        "Status",
-        "ACC_X",
-        "AccY",
-        "Gyro_Z",
-        "ECG",
-        "EKG1",
-        "VEOG",
-        "HEOGli",
-        "EOG_left",
-        "EMG",
-        "AUX1",
-        "EXG3",
-        "Battery",
-        "HardwareMarker",
-        "M1",
-        "A2-A1",
-        "GSR",
-        "Ref",
-        "mystery",
-    ],
+OTHERS = (
+    "Counter SampleCounter Timestamp Interpolate MkIdx Trig1 Status ACC_X AccY Gyro_Z ECG EKG1 "
+    "VEOG HEOGli EOG_left EMG AUX1 EXG3 Battery HardwareMarker M1 A2-A1 GSR Ref mystery"
 )
+
+
+@pytest.mark.parametrize("label", OTHERS.split())
 def test_other_signals_are_set_aside_even_when_typed_eeg(label):
     layout = resolve_layout([label, *CAP], ["EEG"] * 5, ["microvolts"] * 5)
     assert (layout.picks, layout.ch_names) == ((1, 2, 3, 4), tuple(CAP))

@@ -115,3 +115,24 @@ def test_stamps_that_are_not_numbers_lose_no_samples():
     stamps = even(6)
     stamps[500:520] = np.nan
     assert follow(stamps)[1] == []
+
+
+@pytest.mark.parametrize("size", [25, 50, 125, 250])
+def test_half_the_declared_rate_in_long_chunks_is_no_endless_run_of_gaps(size):
+    pushes = 5000 + np.arange(1, 7500 // size) * size / 125
+    timeline, gaps = follow(stamped_at_push(pushes, size), chunk=size)
+    assert len(gaps) <= 2
+    assert timeline.measured_sfreq == pytest.approx(125, rel=0.01)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_stream_that_ends_in_the_middle_of_a_burst_has_no_gap(seed):
+    arrivals = np.cumsum(np.random.default_rng(seed).uniform(0.1, 0.5, 200))
+    ready = np.arange(1, 501) * 0.04
+    assert follow(stamped_at_push(5000 + arrivals[arrivals.searchsorted(ready)]))[1] == []
+
+
+@pytest.mark.parametrize(("stamp", "missing"), [(5013.0, 750), (12.0, 875), (5010.5, 875)])
+def test_a_reconnections_gap_is_read_from_the_stamps_if_their_clock_ran_on(stamp, missing):
+    timeline, _ = follow(even(10))
+    assert timeline.reconnect(3.5, stamp) == Gap(missing)
