@@ -32,8 +32,10 @@ class Accuracy(Section):
     """Scores on held-out data by name, such as `auc`, and the permutation test's p-value."""
 
     scores: dict[Text, Figure]
-    p_value: float | None = Field(None, gt=0, le=1)
-    estimated: float = Field(1.0, ge=0, le=1)  # the share of seconds after warm-up with an estimate
+    p_value: float | None = Field(default=None, gt=0, le=1)
+    estimated: float = Field(
+        default=1.0, ge=0, le=1
+    )  # the share of seconds after warm-up with an estimate
 
 
 class Transfer(Section):

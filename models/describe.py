@@ -40,7 +40,7 @@ def printable(text: str) -> str:
 def _variant(model: Model) -> Iterator[tuple[str, str]]:
     recipe = model.recipe
     counts = Counter(item.name.split(".")[0] for item in model.inputs)
-    windows = {item.measure: item.window for item in recipe.features}
+    windows: dict[str, int] = {item.measure: item.window for item in recipe.features}
     features = (f"{n} {name} ({windows.get(name, '?')} s)" for name, n in counts.items())
     yield "Variant", model.montage
     yield "Electrodes", " ".join(recipe.electrodes)

@@ -1,7 +1,6 @@
 """The model file: versioned JSON, checked in full before anything in it is used."""
 
 import json
-import os
 import re
 from pathlib import Path
 from typing import Any, TypeVar
@@ -11,6 +10,7 @@ from pydantic import BaseModel, ValidationError
 
 from ..eeg.text import read_text
 from ..errors import InputError
+from ..storage import replacing
 from .model import Family
 
 FORMAT_VERSION = 1
@@ -36,7 +36,8 @@ def write_model(family: Family, path: Path) -> None:
     text = re.sub(r"\n {6,}", " ", text) + "\n"
     if len(text.encode()) > MAX_BYTES:
         raise InputError(f"The model exceeds {MAX_BYTES:,} bytes. Train it on fewer features.")
-    write_whole(path, text)
+    with replacing(path) as file:
+        file.write(text.encode())
 
 
 def read_json(path: Path, what: str, remedy: str) -> dict[str, Any]:
@@ -70,21 +71,6 @@ def check_stored(content: dict[str, Any], schema: type[Schema], origin: str, rem
         where = ".".join(map(str, first["loc"]))[:200] or "its top level"
         problem = first["msg"].removeprefix("Value error, ").rstrip(".")[:200]
         raise InputError(f"{origin} is damaged at {where}: {problem}. {remedy}") from None
-
-
-def write_whole(path: Path, text: str, mode: int = 0o666) -> None:
-    """Replace `path` in one step, by a file with the permissions `mode`."""
-    partial = path.with_name(f".{path.name}.{os.urandom(4).hex()}.partial")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            with open(partial, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
-                file.write(text.encode())
-            partial.replace(path)
-        finally:
-            partial.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}. Choose another place.") from error
 
 
 def _depth(text: str) -> int:

@@ -24,7 +24,7 @@ class Recipe(Section):
     electrodes: tuple[Name, ...] = Field(min_length=1, max_length=MAX_CHANNELS)
     rereference: bool = True  # to the average of `electrodes`, whatever else the stream has
     signal: SignalSettings = SignalSettings()
-    cutoff: float | None = Field(None, ge=4)  # Hz; a steep low-pass of the model's own
+    cutoff: float | None = Field(default=None, ge=4)  # Hz; a steep low-pass of the model's own
     features: tuple[FeatureSettings, ...] = Field(min_length=1, max_length=32)
     maps: Maps | None = None
 
@@ -66,7 +66,7 @@ class Rule(Section):
     weights: Matrix
     intercepts: tuple[Number, ...]
     baseline_weights: Matrix | None = None
-    margin: Number | None = Field(None, ge=0)
+    margin: Number | None = Field(default=None, ge=0)
 
 
 class Model(Section):
@@ -79,8 +79,10 @@ class Model(Section):
     labels: tuple[Name, ...] = ()  # none for a regression
     rule: Rule
     baseline_rule: Rule | None = None
-    smoothing: float = Field(0.0, ge=0, le=600)  # time constant in seconds
-    hysteresis: float = Field(0.2, ge=0, lt=1)  # the lead in probability that changes the label
+    smoothing: float = Field(default=0.0, ge=0, le=600)  # time constant in seconds
+    hysteresis: float = Field(
+        default=0.2, ge=0, lt=1
+    )  # the lead in probability that changes the label
     novelty_limit: float = Field(gt=0)  # root mean square of z beyond which there is no estimate
     evidence: Evidence
 

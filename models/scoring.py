@@ -32,7 +32,7 @@ class Scaler:
         return take_logs(values, self._logged)
 
     def z(self, logs: Floats) -> Floats:
-        return (logs - self._centre) / self._scale
+        return np.asarray((logs - self._centre) / self._scale)
 
 
 def is_complete(z: Floats) -> Bools:

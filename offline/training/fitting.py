@@ -1,6 +1,5 @@
-"""Fits a rule to some people. Inner folds choose the penalties, weigh the measures and calibrate."""
+"""Fits a rule to some people. Inner folds choose the penalty, and calibrate the output."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,7 +16,6 @@ from .target import Target
 
 INNER_FOLDS = 6
 _ROWS_PER_RECORDING = 16
-_EVENNESS = 1.0  # pulls the measures' weights towards their own merit, and away from contrasts
 _TINY = 1e-12
 
 
@@ -26,13 +24,11 @@ class Problem:
     """Weights are learned from `learn`, and judged and used on `serve`.
 
     The two differ for a batch pipeline, and `gain` then turns the one's weights into the other's.
-    `groups` are the sets of inputs that are fitted apart.
     """
 
     learn: Rows
     serve: Rows
     gain: Floats
-    groups: Sequence[Ints]
     target: Target
     settings: TrainingSettings
 
@@ -81,28 +77,21 @@ class Fitter:
     def _fit(self, values: Floats, with_held_out: bool) -> tuple[Floats, Floats, Floats]:
         """Weights (inputs, T, K), intercepts (1, T, K) and held-out scores (rows, T, K), for T
         columns of `values` and K outputs."""
-        y, groups = self._target.coded(values), self._problem.groups
+        y, columns = self._target.coded(values), np.arange(values.shape[1])
         truth = y[self._serve.recording]
-        inner = with_held_out or len(groups) > 1 or self._learner.candidates > 1
-        columns = np.arange(values.shape[1])
-        weights = np.zeros((len(groups), self._serve.z.shape[1], *y.shape[1:]))
-        held_out = np.zeros((len(groups), *truth.shape))
-        for index, group in enumerate(groups):
-            best = np.zeros_like(columns)
-            if inner:
-                candidates = self._held_out(group, y)
-                best = self._merit(candidates, truth).argmax(axis=0)
-                held_out[index] = candidates[:, best, columns]
-            weights[index, group] = self._path(self._learn, group, y)[:, best, columns]
-        shares = self._shares(held_out, truth)[:, None, :, None]
-        total = (shares * weights).sum(axis=0)
+        best, held_out = np.zeros_like(columns), np.zeros_like(truth)
+        if with_held_out or self._learner.candidates > 1:
+            candidates = self._held_out(y)
+            best = self._merit(candidates, truth).argmax(axis=0)
+            held_out = candidates[:, best, columns]
+        weights = self._path(self._learn, y)[:, best, columns]
         mean = np.tensordot(self._weights, truth, axes=1) * (not self._target.labels)
-        intercepts = mean - np.tensordot(self._weights @ self._serve.z, total, axes=1)
-        return total, intercepts[None], (shares * held_out).sum(axis=0)
+        intercepts = mean - np.tensordot(self._weights @ self._serve.z, weights, axes=1)
+        return weights, intercepts[None], held_out
 
-    def _path(self, rows: Rows, group: Ints, y: Floats) -> Floats:
+    def _path(self, rows: Rows, y: Floats) -> Floats:
         """Weights for `serve`, (inputs, candidates, T, K), after regressing out the confounds."""
-        shape = (len(group), self._learner.candidates, *y.shape[1:])
+        shape = (rows.z.shape[1], self._learner.candidates, *y.shape[1:])
         if not len(rows.z):
             return np.zeros(shape)
         weights, confounds = (
@@ -114,20 +103,20 @@ class Fitter:
         fit = np.linalg.pinv(root[:, None] * design) * root
         z, targets = (
             part - design @ (fit @ part)
-            for part in (rows.z[:, group], y[rows.recording].reshape(len(rows.z), -1))
+            for part in (rows.z, y[rows.recording].reshape(len(rows.z), -1))
         )
         sample = Sample(z, targets, weights, self._target.people[rows.recording], confounds)
-        path = self._learner.fit(sample) * self._problem.gain[group, None, None]
+        path = self._learner.fit(sample) * self._problem.gain[:, None, None]
         return path.reshape(shape)
 
-    def _held_out(self, group: Ints, y: Floats) -> Floats:
+    def _held_out(self, y: Floats) -> Floats:
         """Each candidate's scores for people it was not fitted to: (rows, candidates, T, K)."""
-        z = self._serve.z[:, group]
+        z = self._serve.z
         result = np.zeros((len(z), self._learner.candidates, *y.shape[1:]))
         for fold in self._folds:
             test = np.isin(self._serve.recording, fold)
             others = self._weights * ~test / max(self._weights[~test].sum(), _TINY)
-            path = self._path(self._learn.without(fold), group, y)
+            path = self._path(self._learn.without(fold), y)
             result[test] = np.tensordot(z[test] - others @ z, path, axes=1)
             if not self._target.labels:
                 result[test] += np.tensordot(others, y[self._serve.recording], axes=1)
@@ -139,19 +128,6 @@ class Fitter:
             return correlation(scores, truth[:, None], self._weights)
         errors = np.tensordot(self._weights, (scores - truth[:, None]) ** 2, axes=1)
         return -errors[..., 0]
-
-    def _shares(self, held_out: Floats, truth: Floats) -> Floats:
-        """(groups, T), adding up to 1: a shrunken regression of the truth on the groups' scores."""
-        if len(held_out) == 1:
-            return np.ones((1, truth.shape[1]))
-        scores, spread = _standardise(np.moveaxis(held_out, 0, 1), self._weights)
-        scores = scores * np.sqrt(self._weights)[:, None, None, None]
-        flat = scores.transpose(2, 1, 0, 3).reshape(truth.shape[1], len(held_out), -1)
-        overlap = flat @ flat.transpose(0, 2, 1) + _EVENNESS * np.eye(len(held_out))
-        merit = correlation(np.moveaxis(held_out, 0, 1), truth[:, None], self._weights)
-        shares = np.linalg.solve(overlap, merit.T[..., None])[..., 0].T
-        shares = np.maximum(shares, _TINY) / spread
-        return np.asarray(shares / shares.sum(axis=0))
 
     def _calibrate(self, scores: Floats, truth: Ints) -> tuple[float, Floats]:
         """A slope and an offset for each label, from held-out scores, for equally likely labels.
@@ -176,15 +152,15 @@ class Fitter:
         return best[0] / spread, best[1:]
 
 
-def _standardise(values: Floats, weights: Floats) -> tuple[Floats, Floats]:
+def _standardise(values: Floats, weights: Floats) -> Floats:
     """Centre (rows, ..., outputs) over the rows, and give the outputs together a variance of 1."""
     centred = values - np.tensordot(weights, values, axes=1)
     spread = np.sqrt(np.tensordot(weights, centred**2, axes=1).sum(axis=-1))
     spread = np.where(spread > _TINY * np.abs(values[:1]).max(initial=1e-100), spread, 1.0)
-    return centred / spread[..., None], spread
+    return np.asarray(centred / spread[..., None])
 
 
 def correlation(first: Floats, second: Floats, weights: Floats) -> Floats:
     """Weighted, over the rows and outputs of two arrays (rows, ..., outputs); 0 for a constant."""
-    product = _standardise(first, weights)[0] * _standardise(second, weights)[0]
+    product = _standardise(first, weights) * _standardise(second, weights)
     return np.asarray(np.tensordot(weights, product, axes=1).sum(axis=-1))

@@ -17,7 +17,7 @@ from ...arrays import Floats, Ints
 from ...configs.training import Estimator
 from ...models.estimators import PLSRegressor, SumScoreRegressor
 
-PENALTIES = np.array([30.0, 3.0, 1.0, 0.3, 0.1, 0.03, 0.01])  # a tie goes to the simpler model
+PENALTIES = np.array([100.0, 10.0, 3.0, 1.0, 0.3, 0.1, 0.03])  # a tie goes to the simpler model
 COSTS = (0.01, 0.1, 1.0)
 
 

@@ -35,13 +35,11 @@ def set_up(material: Material, fold: Fold, settings: TrainingSettings, path: Pat
     """
     live, batch = material.live(fold), material.batch(fold)
     training = np.setdiff1d(np.arange(len(live)), fold.test)
-    measures = np.array([name.split(".")[0] * settings.by_measure for name in material.names])
-    groups = [np.flatnonzero(measures == measure) for measure in dict.fromkeys(measures)]
     seconds = np.array([len(values) - material.recipe.warm_up + 1 for values in live])
 
     scaling = Scaling.fit([live[row] for row in training])
     serve = Rows.stack([scaling.smoothed(values, settings.smoothing) for values in live])
-    problem = Problem(serve, serve, np.ones(len(measures)), groups, material.target, settings)
+    problem = Problem(serve, serve, np.ones_like(scaling.scale), material.target, settings)
     if path == "baseline":
         return _with_baseline(Setup(problem, scaling, serve, seconds), material, live, training)
     if batch is None:
@@ -64,7 +62,9 @@ def baseline_rows(material: Material, settings: TrainingSettings) -> dict[int, i
     target, rows = material.target, dict[int, int]()
     labels = [label.casefold() for label in target.labels]
     if settings.baseline and settings.baseline.casefold() in labels:
-        for row in np.flatnonzero(target.values == labels.index(settings.baseline.casefold())):
+        for row in np.flatnonzero(
+            target.values == labels.index(settings.baseline.casefold())
+        ).tolist():
             if len(material.whole.fixed[row]) >= settings.baseline_seconds:
                 rows.setdefault(int(target.people[row]), int(row))
     return rows
@@ -90,12 +90,13 @@ def _with_baseline(setup: Setup, material: Material, live: list[Floats], trainin
     seconds = np.array([max(len(values) - warm_up + 1, 0) for values in rest])
     rows = Rows.stack([scaling.smoothed(values, settings.smoothing) for values in rest])
 
-    # A baseline is noisy too, so it predicts less than all of itself: one slope for each group.
+    # A baseline is noisy too, so it predicts less than all of itself: one slope for each measure.
     means = rows.of(training).means()
     before = baselines[people[means.recording]]
     before = before - before.sum(axis=0) / max(len(before), 1)
     carried = np.empty(len(scaling.scale))
-    for group in setup.problem.groups:
+    measures = np.array([name.split(".")[0] for name in material.names])
+    for group in measures == np.unique(measures)[:, None]:
         slope = (before * means.z)[:, group].sum() / max((before[:, group] ** 2).sum(), 1e-12)
         carried[group] = np.clip(slope, 0, 1)
     rows = Rows(rows.z - carried * baselines[people[rows.recording]], rows.recording)

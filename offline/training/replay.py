@@ -1,7 +1,7 @@
 """A recording's features as the live engine gives them, second by second."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -131,13 +131,23 @@ def _condition(recording: Recording, signal: SignalSettings) -> Stored:
     )
 
 
+def _open(entry: Entry, pipeline: Pipeline, recipe: Recipe) -> Replay:
+    """Where the pipeline names the electrodes, cleaning gets no others, as it would not live."""
+    recording = read_entry(entry, pipeline)
+    if pipeline.training.electrodes and not lacking(recipe.electrodes, recording.ch_names):
+        rows = [row for row, name in enumerate(recording.ch_names) if name in recipe.electrodes]
+        names = tuple(recording.ch_names[row] for row in rows)
+        recording = replace(recording, data=recording.data[rows], ch_names=names)
+    return Replay(recording, recipe)
+
+
 def channels_of(entry: Entry, pipeline: Pipeline) -> tuple[str, ...]:
     return read_entry(entry, pipeline).ch_names
 
 
 def replay_entry(entry: Entry, pipeline: Pipeline, recipe: Recipe) -> tuple[Series, OwnMaps | None]:
     """The features that do not wait for group maps, and the maps of the recording itself."""
-    replay = Replay(read_entry(entry, pipeline), recipe)
+    replay = _open(entry, pipeline, recipe)
     features = [item for item in recipe.features if item not in pipeline.map_features]
     own_maps = None if pipeline.preprocessing else replay.own_maps(pipeline)
     return replay.series(features, recipe.maps), own_maps
@@ -147,6 +157,6 @@ def replay_with_maps(
     entry: Entry, pipeline: Pipeline, recipe: Recipe, maps: Sequence[Maps]
 ) -> list[Series]:
     """The other features, once for each of `maps`."""
-    replay = Replay(read_entry(entry, pipeline), recipe)
+    replay = _open(entry, pipeline, recipe)
     features = [item for item in recipe.features if item in pipeline.map_features]
     return [replay.series(features, item) for item in maps]

@@ -55,7 +55,7 @@ class Rows:
         return type(self)(sums / counts[:, None], recordings)
 
     def weights(self, people: Ints) -> Floats:
-        """Weights that add up to 1, and give each person, and each of their recordings, the same."""
+        """Weights that add up to 1: equal among people, and among a person's recordings."""
         recordings = np.bincount(people[self.recordings])[people[self.recording]]
         weights = 1 / (np.bincount(self.recording)[self.recording] * recordings)
         return np.asarray(weights / weights.sum())

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Floats, Ints
+from ...arrays import Bools, Floats, Ints
 from ...models.card import Figure
 from ...models.scoring import hold_label
 from .fitting import correlation
@@ -84,8 +84,8 @@ def _auc(ranks: Ints, positive: Floats, negative: Floats) -> float:
 def _of_numbers(outputs: Floats, truth: Floats) -> dict[str, Score]:
     errors = outputs[:, 0] - truth
 
-    def mean(values: Floats, weights: Floats) -> np.float64:
-        return np.float64(weights @ values) / weights.sum()
+    def mean(values: Floats | Bools, weights: Floats) -> np.float64:
+        return np.float64(weights @ values / weights.sum())
 
     def explained(weights: Floats) -> float:
         variance = mean((truth - mean(truth, weights)) ** 2, weights)
@@ -99,7 +99,5 @@ def _of_numbers(outputs: Floats, truth: Floats) -> dict[str, Score]:
         ),
         "r2": lambda weights: explained(weights) if weights.any() else np.nan,
         "mean_absolute_error": lambda weights: float(mean(np.abs(errors), weights)),
-        "interval_coverage": lambda weights: float(
-            mean(1.0 * (np.abs(errors) <= outputs[:, 1]), weights)
-        ),
+        "interval_coverage": lambda weights: float(mean(np.abs(errors) <= outputs[:, 1], weights)),
     }

@@ -13,6 +13,7 @@ from ...configs.training import TrainingSettings
 from ...errors import InputError
 from ..cohort import Cohort
 from ..statistics.classification import median_split
+from ..studies.people import covariate_columns
 
 logger = logging.getLogger(__name__)
 
@@ -38,7 +39,7 @@ class Target:
         )
 
     def coded(self, values: Floats) -> Floats:
-        """`values` with a last axis of outputs: the number; ±1; or ±1 for each of 3 or more labels."""
+        """`values` with a last axis of outputs: the number, or ±1 for the labels (two need one)."""
         if not self.labels:
             return values[..., None]
         codes = np.where(values[..., None] == np.arange(len(self.labels)), 1.0, -1.0)
@@ -127,14 +128,12 @@ def _values(
 
 
 def _confounds(cohort: Cohort, target: str, settings: TrainingSettings) -> Floats:
-    columns = [np.empty((len(cohort.entries), 0))]
+    names = []
     for wanted in settings.confounds:
         name = cohort.find(wanted)
         if name is None or cohort.table[name].isna().all():
             logger.warning('The cohort gives no "%s", so it is not regressed out.', wanted)
         elif name != target:
-            frame = pd.to_numeric(cohort.table[name], errors="coerce").to_frame()
-            if frame.count().iloc[0] < cohort.table[name].count() / 2:
-                frame = pd.get_dummies(cohort.labels(name), drop_first=True)
-            columns.append(frame.fillna(frame.mean()).to_numpy(np.float64))
-    return np.hstack(columns)
+            names.append(name)
+    columns = covariate_columns(cohort.table[list(dict.fromkeys(names))])
+    return np.asarray(columns.fillna(columns.mean()), np.float64)

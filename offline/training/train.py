@@ -4,6 +4,7 @@ import logging
 
 import numpy as np
 
+from ...configs.features import DfaSettings, FeatureSettings, MmseSettings, MseSettings
 from ...configs.pipeline import Pipeline
 from ...configs.training import TrainingSettings, Variant
 from ...errors import InputError
@@ -124,9 +125,18 @@ def _served_recipe(material: Material) -> Recipe:
     """The recipe with everyone's maps, and without the measures that no input comes from."""
     recipe, maps, names = material.recipe, material.whole.maps, set(material.names)
     used = tuple(
-        item
+        _spelled_out(item)
         for item in recipe.features
         if names & set(build_processor(item, recipe.electrodes, recipe.signal.sfreq, maps).names)
     )
     has_maps = any(item.measure == "microstate" for item in used)
     return recipe.model_copy(update={"features": used, "maps": maps if has_maps else None})
+
+
+def _spelled_out(settings: FeatureSettings) -> FeatureSettings:
+    """Fix what follows from the window by default, so that a later default cannot change it."""
+    if isinstance(settings, MmseSettings | MseSettings):
+        return settings.model_copy(update={"scales": settings.n_scales})
+    if isinstance(settings, DfaSettings):
+        return settings.model_copy(update={"fit": settings.fit_range})
+    return settings

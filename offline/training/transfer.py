@@ -12,7 +12,7 @@ MAX_LOSS = 0.1  # of AUC or r
 
 
 def measure_transfer(material: Material, settings: TrainingSettings) -> Transfer | None:
-    """Compare each recording's batch features with the mean of its live ones. None if all is live."""
+    """Compare each recording's batch features, if any, with the mean of its live ones."""
     if (batch := material.batch(material.whole)) is None:
         return None
     live = [np.ma.masked_invalid(values).mean(axis=0) for values in material.live(material.whole)]
@@ -47,6 +47,6 @@ def cautions(transfer: Transfer | None, live: Accuracy) -> tuple[str, ...]:
         chance = 0.5 if name == "auc" else 0.0
         if before and after and before.value - max(after.value, chance) > MAX_LOSS:
             found.append(
-                f"It does worse live ({title} {after.value:.2f}) than in batch ({before.value:.2f})."
+                f"Its {title} falls from {before.value:.2f} in batch to {after.value:.2f} live."
             )
     return tuple(found)

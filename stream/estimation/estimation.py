@@ -17,7 +17,7 @@ from .montage import can_serve, lacking
 from .personal import LABELS, personal_recipe
 from .predictor import Predictor
 
-OUTCOME_SECONDS = 15  # for which a calibration's outcome stays in the status
+OUTCOME_SECONDS = 30  # for which a calibration's outcome stays in the status
 
 
 class Estimation:

@@ -18,6 +18,7 @@ WINDOW = 2  # seconds; training takes windows end to end, so that no two share a
 BLOCKS = 6  # in each step
 MIN_WINDOWS = 2 * BLOCKS  # in each step
 MAX_P = 0.02  # stricter than usual, since a person can try again and again
+_GUARD = 3  # windows on either side of a held-out block that are not fitted to either
 _SMOOTHING = 4.0
 _SHRINKAGE = 2.0  # ridge penalty for each feature
 
@@ -86,7 +87,8 @@ def train_personal(
 
 
 def _spread(values: Floats) -> tuple[Floats, Floats]:
-    return np.nanmean(values, axis=0), np.maximum(np.nanstd(values, axis=0), 1e-6)
+    known = np.ma.masked_invalid(values)
+    return known.mean(axis=0).filled(0.0), np.maximum(known.std(axis=0).filled(1.0), 1e-6)
 
 
 def _ridge(z: Floats) -> Floats:
@@ -104,9 +106,10 @@ def _held_out_scores(values: Floats, blocks: Ints) -> Floats:
     result = np.empty_like(members)
     for block in range(2 * BLOCKS):
         test = blocks == block
-        centre, scale = _spread(values[~test])
+        fitted = np.convolve(test, np.ones(2 * _GUARD + 1), "same") == 0
+        centre, scale = _spread(values[fitted])
         z = scoring.tame((values - centre) / scale)
-        result[test] = z[test] @ _ridge(z[~test]) @ members[~test]
+        result[test] = z[test] @ _ridge(z[fitted]) @ members[fitted]
     return result
 
 

@@ -8,7 +8,8 @@ from typing import Any
 
 from ...errors import InputError
 from ...home import home
-from ...models.file import read_json, write_whole
+from ...models.file import read_json
+from ...storage import replacing
 from .calibration import REMEDY, Calibration, parse_calibration
 
 logger = logging.getLogger(__name__)
@@ -36,7 +37,8 @@ def save_calibration(participant: str, calibration: dict[str, Any]) -> None:
             path.unlink(missing_ok=True)
             return
         path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-        write_whole(path, json.dumps(calibration), mode=0o600)
+        with replacing(path, private=True) as file:
+            file.write(json.dumps(calibration).encode())
     except (InputError, OSError) as error:
         logger.warning("%s: the calibration will not outlast this run. %s", participant, error)
 
