@@ -105,6 +105,8 @@ def block_table(
     quantities = {
         condition_key(name): with_unit(name, it) for name, it in feedback.conditions.items()
     }
+    # Those yoked to one run earn nearly the same reward, which would give their arm away.
+    blinded = feedback.control.allocation and not arms
     quantities |= {THRESHOLD: "Threshold", **estimate_titles(courses)}
     rows = [
         {
@@ -114,7 +116,7 @@ def block_table(
             "Start": clock(block.start),
             "Length": clock(block.stop - block.start),
             "Clean (%)": 100 * course.mean(CLEAN, [block]),
-            "Reward (%)": 100 * course.mean(REWARD, [block]),
+            "Reward (%)": math.nan if blinded else 100 * course.mean(REWARD, [block]),
             **{title: course.mean(key, [block]) for key, title in quantities.items()},
         }
         for course in courses

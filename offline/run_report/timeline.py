@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MultipleLocator
@@ -132,7 +132,9 @@ def _at_a_glance(courses: Sequence[Course], key: str, title: str) -> Figure:
     values = np.ma.masked_invalid([_binned(course, key, start, stop) for course in courses])
     low, high = (0, 1) if key == CLEAN or "P(" in title else (None, None)
     extent = start, stop, len(courses) - 0.5, -0.5
-    colours = colormaps["cividis_r"].with_extremes(bad="white")
+    ends = (ORANGE, "#dfe5ea") if key == CLEAN else ("#dbe9f3", "#04466e")
+    colours = LinearSegmentedColormap.from_list(key, ends).with_extremes(bad="white")
+    axes.hlines(np.arange(len(courses) - 1) + 0.5, start, stop, color="white", linewidth=1.2)
     image = axes.imshow(
         values, colours, aspect="auto", interpolation="none", vmin=low, vmax=high, extent=extent
     )

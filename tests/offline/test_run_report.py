@@ -89,7 +89,7 @@ def test_a_sham_arm_is_reported_by_its_own_signal_and_only_after_unblinding(tmp_
     plain = record(tmp_path / "plain", settings_with({"blocks": BLOCKS}), signals)
 
     blinded = tables(run)
-    assert not any("Arm" in table or "Threshold" in table for table in blinded.values())
+    assert not any({"Arm", "Threshold", "Reward (%)"} & set(table) for table in blinded.values())
     assert blinded["learning"].equals(tables(plain)["learning"])
 
     unblind(run / "allocation.json")

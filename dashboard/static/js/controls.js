@@ -36,9 +36,11 @@ export function createControls(store) {
   function order(dialog, done, toRequest) {
     const addressee = participant;
     async function act(values) {
-      const reached = (await command({ ...toRequest(values), participant: addressee }))
-        .participants;
-      return `${done(values)} for ${reached.length === 1 ? reached[0] : count(reached.length, "participant")}.`;
+      const reply = await command({ ...toRequest(values), participant: addressee });
+      const reached = reply.participants;
+      const whom = reached.length === 1 ? reached[0] : count(reached.length, "participant");
+      // A proxy also tells which of its services it could not reach.
+      return [`${done(values)} for ${whom}.`, ...(reply.problems ?? [])].join(" ");
     }
     openDialog({ ...dialog, whom: `For ${addressee ?? "everyone in the room"}`, act });
   }

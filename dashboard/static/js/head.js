@@ -1,6 +1,6 @@
 // The head from above, nose up. A good electrode is a circle, and any other a square.
 
-import { refill, setAttribute, svg } from "./dom.js";
+import { refill, setAttribute, show, svg } from "./dom.js";
 import { count, list } from "./words.js";
 
 const SCALP = 116; // the ring Fpz-T7-Oz lies at 100
@@ -18,6 +18,7 @@ export function createHead({ labelled }) {
 
   function update(channels, positions) {
     const placed = Object.entries(channels ?? {}).filter(([name]) => positions.has(name));
+    show(element, placed.length);
     refill(electrodes, placed, () => {
       const points = placed.map(([name]) => positions.get(name));
       const radius = Math.min(labelled ? 13 : 8, Math.max(3, 47 * nearestPair(points)));

@@ -25,7 +25,7 @@ class Person {
   estimates = new Map(); // by model: the latest message
   trends = new Map(); // by model: [time, value or null]
   markers = [];
-  #clean = [];
+  cleanTrend = []; // [time, share]
 
   constructor(status, age = 0) {
     this.name = status.participant;
@@ -45,11 +45,11 @@ class Person {
   }
 
   get clean() {
-    return mean(this.#clean);
+    return mean(this.cleanTrend.slice(-CLEAN_SECONDS).map(([, share]) => share));
   }
 
   get settled() {
-    return this.#clean.length >= CLEAN_SECONDS / 2;
+    return this.cleanTrend.length >= CLEAN_SECONDS / 2;
   }
 
   /** The latest estimate, unless overload has left it far behind the signal. */
@@ -68,7 +68,7 @@ class Person {
         break;
       case "quality":
         this.quality = message;
-        pushWithin(this.#clean, message.clean, CLEAN_SECONDS);
+        pushWithin(this.cleanTrend, [message.time, message.clean], ROOM_POINTS);
         break;
       case "estimate":
         this.estimates.set(message.model, message);
@@ -100,6 +100,7 @@ export class Store {
   people = new Map();
   models = new Map(); // by name: the label whose probability is plotted, or null for a value
   positions = new Map();
+  estimating = false; // whether any estimate has been valid
   focus = null; // the participant whose whole history is kept
   service = "";
   inControl = false;
@@ -126,6 +127,7 @@ export class Store {
     if (message.kind === "estimate" && (message.valid || !this.models.has(message.model))) {
       this.models.set(message.model, Object.keys(message.probabilities ?? {}).at(-1) ?? null);
     }
+    this.estimating ||= message.kind === "estimate" && message.valid;
     this.people.get(name)?.take(message, name === this.focus ? FOCUS_POINTS : ROOM_POINTS);
   }
 
@@ -142,7 +144,7 @@ export class Store {
   clear() {
     this.people.clear();
     this.models.clear();
-    this.loaded = false;
+    this.loaded = this.estimating = false;
     this.health = null;
   }
 

@@ -40,7 +40,7 @@ export function createSummary(store) {
       needy.length > MAX_NAMED && html("span", `and ${needy.length - MAX_NAMED} more`),
     ]);
 
-    show(averageCard, store.models.size > 0);
+    show(averageCard, store.estimating);
     choice.update();
     updateAverage(people.filter((one) => one.current));
   }

@@ -7,7 +7,7 @@ import { createReading, describe } from "./reading.js";
 import { addressOf } from "./routes.js";
 import { createTrend } from "./trend.js";
 import { activity, verdict } from "./verdict.js";
-import { sentence } from "./words.js";
+import { percent } from "./words.js";
 
 export const stateLabel = ([tone, title]) => [icon(tone), html("span", title)];
 
@@ -32,27 +32,49 @@ export function createTile(name, store) {
   function update(person, { roomy, mixed }) {
     const { status } = person;
     const { tone, title, text, needsHelp } = verdict(person);
-    const estimate = person.estimate(store.model);
-    const warming = status.state === "warming_up" && !estimate?.valid;
-    const unexplained = tone === "good" && estimate && !estimate.valid && estimate.reason;
     setAttribute(element, "data-tone", tone);
     setAttribute(element, "data-help", needsHelp);
     refill(state, [tone, title], stateLabel);
     show(simulated, mixed && status.simulated);
-    reading.update(describe(person.current && !warming ? estimate : null));
+    if (roomy) head.update(person.quality?.channels, store.positions);
+
+    const estimate = person.estimate(store.model);
+    const warming = status.state === "warming_up" && !estimate?.valid;
+    const shown = store.estimating || warming ? estimateOf(person, store) : signalOf(person);
+    reading.update(person.current && !warming ? shown.words : describe(null));
     show(progress, warming);
     setAttribute(progress, "value", status.warm_up);
-    const label = store.models.get(store.model);
-    const drawn = trend.update(person.trends.get(store.model) ?? [], status.time, Boolean(label));
-    const meaning = label ? `Probability of ${label}` : store.model;
-    refill(scale, drawn ? ["2 min ago", meaning, "now"] : [], (all) =>
+    const drawn = trend.update(shown.points, status.time, shown.isShare);
+    refill(scale, drawn ? ["2 min ago", shown.meaning, "now"] : [], (all) =>
       all.map((it) => html("span", it)),
     );
-    if (roomy) head.update(person.quality?.channels, store.positions);
-    setText(note, unexplained ? sentence(estimate.reason) : text);
+
+    const excuse = estimate?.reason && `No estimate: ${estimate.reason.replaceAll("`", "")}`;
+    setText(note, tone === "good" ? (excuse ?? shown.remark ?? text) : text);
     setAttribute(note, "title", note.textContent);
     setText(doing, person.current && (roomy || !needsHelp) ? activity(status) : "");
   }
 
   return { element, update };
+}
+
+function estimateOf(person, { model, models }) {
+  const label = models.get(model);
+  return {
+    words: describe(person.estimate(model)),
+    points: person.trends.get(model) ?? [],
+    isShare: Boolean(label),
+    meaning: label ? `Probability of ${label}` : model,
+  };
+}
+
+/** In a room where no model runs, the signal's quality takes the estimate's place. */
+function signalOf({ clean, cleanTrend }) {
+  return {
+    words: clean === null ? describe(null) : [percent(clean), "clean"],
+    points: cleanTrend,
+    isShare: true,
+    meaning: "Clean share of the signal",
+    remark: clean === null ? null : "All electrodes are good",
+  };
 }

@@ -14,9 +14,9 @@ export function createTrend() {
   const element = svg("svg.trend", frame, middle, area, line, tip);
 
   /** `points` are [time, value or null], up to the time `end`. Returns whether any are shown. */
-  function update(points, end, isProbability) {
+  function update(points, end, isShare) {
     const recent = points.filter(([time]) => time >= end - TREND_SECONDS);
-    const [low, high] = isProbability ? [0, 1] : extent(recent);
+    const [low, high] = isShare ? [0, 1] : extent(recent);
     const runs = unbroken(recent).map((run) =>
       run.map(([time, value]) => [
         Math.min(TREND_SECONDS, time - end + TREND_SECONDS).toFixed(1),
@@ -29,7 +29,7 @@ export function createTrend() {
     setAttribute(area, "d", runs.map(fill).join(""));
     const open = runs.length && recent.at(-1)[1] !== null;
     setAttribute(tip, "d", open ? stroke(runs.at(-1).slice(-1)) : "");
-    setAttribute(middle, "hidden", !isProbability || !runs.length);
+    setAttribute(middle, "hidden", !isShare || !runs.length);
     return runs.length > 0;
   }
 

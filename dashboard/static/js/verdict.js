@@ -13,7 +13,7 @@ const FAULTS = new Map([
   ["hum", ["has mains hum", "have mains hum", "improve the contact"]],
   ["noisy", ["is noisy", "are noisy", "part the hair, add gel"]],
   ["drifting", ["is drifting", "are drifting", "press down, fix the lead"]],
-  ["muscle", ["picks up muscle", "pick up muscle", "relax jaw and neck"]],
+  ["muscle", ["has muscle noise", "have muscle noise", "relax jaw and neck"]],
 ]);
 
 /** The electrodes that are not good, by state: [{state, names, words, remedy, advice}]. */

@@ -1,6 +1,6 @@
 // The head map of electrode quality, with the remedies beneath it.
 
-import { html, refill } from "../dom.js";
+import { html, prose, refill } from "../dom.js";
 import { createHead } from "../head.js";
 import { icon } from "../icons.js";
 import { faults } from "../verdict.js";
@@ -23,7 +23,8 @@ export function createElectrodes(store) {
       ([name]) => store.positions.size && !store.positions.has(name),
     );
     refill(unplaced, homeless, () => [
-      homeless.length > 0 && html("span", "No known position:"),
+      homeless.length > 0 &&
+        html("span", prose("Not on the head map. Name them with `--channels`:")),
       homeless.map(([name, state]) =>
         html(`span.electrode.${state === "good" ? "good" : "bad"}`, name),
       ),

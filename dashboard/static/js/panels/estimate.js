@@ -71,8 +71,11 @@ export function createEstimate(store) {
         person.status.state === "live" ? " If none comes, start the service with `--model`." : "";
       return panel.explain(`Waiting for the first estimate.${none}`);
     }
-    panel.explain(null);
     choice.update();
+    if (!person.trends.get(model)?.some(([, value]) => value !== null)) {
+      return panel.explain(sentence(estimate?.reason ?? "waiting for the first estimate"));
+    }
+    panel.explain(null);
     panel.caption(`${capital(model)}${estimate ? `, ${CALIBRATIONS[estimate.calibration]}` : ""}`);
     reading.update(describe(person.current ? estimate : null));
     setText(why, person.current && estimate?.reason ? sentence(estimate.reason) : "");
