@@ -18,6 +18,7 @@ from ..eeg.text import read_text
 from ..errors import InputError
 from ..measures.microstates import order_maps
 from ..measures.microstates.labels import unit_maps
+from ..storage import replacing
 
 __all__ = ["Maps", "load_maps", "save_maps"]
 
@@ -101,10 +102,5 @@ def load_maps(source: str | Path) -> Maps:
 
 def save_maps(maps: Maps, path: str | Path) -> None:
     """Write `maps` as JSON, replacing the file only once the new one is whole."""
-    path = Path(path)
-    partial = path.with_name(f"{path.name}.partial")
-    try:
-        partial.write_text(json.dumps(maps.model_dump(), indent=1) + "\n", encoding="utf-8")
-        partial.replace(path)
-    except OSError as error:
-        raise InputError(f"Cannot write the maps to {path}: {error.strerror}.") from error
+    with replacing(Path(path)) as file:
+        file.write(f"{json.dumps(maps.model_dump(), indent=1)}\n".encode())

@@ -79,8 +79,8 @@ def test_a_bad_file_is_explained(tmp_path, changes, message):
 def test_a_wrong_name_or_folder_is_explained(tmp_path):
     with pytest.raises(InputError, match='"k4", "k5" or the path'):
         load_maps("k6")
-    with pytest.raises(InputError, match="Cannot write"):
-        save_maps(load_maps("k4"), tmp_path / "missing" / "maps.json")
+    with pytest.raises(InputError, match="is a folder"):
+        save_maps(load_maps("k4"), tmp_path)
 
 
 def test_the_example_fits_maps(data, tmp_path, monkeypatch):

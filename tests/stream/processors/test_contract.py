@@ -5,6 +5,7 @@ import json
 import tracemalloc
 from itertools import pairwise
 
+import msgspec
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -67,7 +68,7 @@ def test_it_warms_up_and_then_gives_every_value(measure):
     reading = made.read()
     assert (reading.reason, reading.clean, made.warm_up) == (None, 1, 8)
     assert np.isfinite(reading.values).sum() == len(made.names)
-    json.dumps(made.detail(), allow_nan=False)
+    assert json.loads(msgspec.json.encode(made.detail())) == made.detail()
 
 
 @pytest.mark.parametrize("window", [4, 5, 20])
@@ -108,7 +109,7 @@ def test_a_whole_recording_leaves_the_window_alone(measure):
     made = fed(measure)
     before = made.read().values
     assert made.whole(eeg(10, seed=1), np.ones(10 * SFREQ, bool)).reason is None
-    json.dumps(made.detail(), allow_nan=False)
+    assert json.loads(msgspec.json.encode(made.detail())) == made.detail()
     assert_array_equal(made.read().values, before)
 
 
