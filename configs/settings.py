@@ -7,6 +7,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from ..eeg.devices import get_device
+from ..eeg.units import require_unit
 from .base import Section
 from .features import DfaSettings, FeatureSettings, MicrostateSettings, MmseSettings, PowerSettings
 from .feedback import FeedbackSettings
@@ -24,6 +26,14 @@ class Source(Section):
     channels: tuple[Name, ...] | dict[Name, Name] | None = None
     exclude: tuple[Name, ...] = ()
     unit: Name | None = None
+
+    @model_validator(mode="after")
+    def _device_and_unit_exist(self) -> Self:
+        if self.device:
+            get_device(self.device)
+        if self.unit:
+            require_unit(self.unit)
+        return self
 
 
 class Seat(Source):

@@ -15,13 +15,13 @@ class _Event(Struct, frozen=True, tag_field="event"):
     pass
 
 
-class Gap(_Event, tag="gap"):
+class Gap(_Event, tag="gap", frozen=True):
     """`samples` samples went missing here."""
 
     samples: int
 
 
-class Mark(_Event, tag="mark"):
+class Mark(_Event, tag="mark", frozen=True):
     """A marker at `time` seconds of signal, which may lie ahead."""
 
     time: float
@@ -29,19 +29,19 @@ class Mark(_Event, tag="mark"):
     source: str
 
 
-class Distrust(_Event, tag="distrust"):
+class Distrust(_Event, tag="distrust", frozen=True):
     """From here the signal counts as bad, for `reason`; None lifts that."""
 
     reason: str | None
 
 
-class Restore(_Event, tag="restore"):
+class Restore(_Event, tag="restore", frozen=True):
     """Take up a calibration that was made earlier."""
 
     calibration: dict[str, Any]
 
 
-class Ordered(_Event, tag="order"):
+class Ordered(_Event, tag="order", frozen=True):
     """A client's order."""
 
     order: AnyOrder

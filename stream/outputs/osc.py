@@ -31,7 +31,7 @@ class OscOutput:
         except (OSError, UnicodeError):
             raise InputError(f'The OSC host "{host}" is unknown. Check outputs.osc.') from None
         # Most OSC programs listen on IPv4 alone, also when they are called "localhost".
-        family, *_, self._target = min(found, key=lambda item: item[0] != socket.AF_INET)
+        family, _, _, _, self._target = min(found, key=lambda item: item[0] != socket.AF_INET)
         self.name = f"OSC to {address}"
         self._socket = socket.socket(family, socket.SOCK_DGRAM)
 

@@ -34,7 +34,7 @@ class _Entry(Struct, frozen=True, tag_field="entry"):
     pass
 
 
-class Take(_Entry, tag="take"):
+class Take(_Entry, tag="take", frozen=True):
     """One engine's stretch of a participant's signal, with an XDF file of its own.
 
     `start` is the participant's time at the engine's first sample. `missed` is the seconds that
@@ -55,7 +55,7 @@ class Take(_Entry, tag="take"):
         return f"eeg-{self.number:03d}.xdf"
 
 
-class Applied(_Entry, tag="event"):
+class Applied(_Entry, tag="event", frozen=True):
     """An event that reached the engine after `after` of the take's recorded samples."""
 
     take: int
@@ -63,7 +63,7 @@ class Applied(_Entry, tag="event"):
     event: Event
 
 
-class Late(_Entry, tag="late"):
+class Late(_Entry, tag="late", frozen=True):
     """The slow lane took the second `time` when `newest` was already waiting."""
 
     take: int
@@ -71,7 +71,7 @@ class Late(_Entry, tag="late"):
     newest: int
 
 
-class Exchange(_Entry, tag="request"):
+class Exchange(_Entry, tag="request", frozen=True):
     """A request to the control socket, as it came, and how it was answered."""
 
     at: str
@@ -80,7 +80,7 @@ class Exchange(_Entry, tag="request"):
     error: str | None = None
 
 
-class End(_Entry, tag="end"):
+class End(_Entry, tag="end", frozen=True):
     """The recording was closed in good order."""
 
     at: str
