@@ -21,13 +21,13 @@ def data_folder():
     return Path(folder)
 
 
-def best_time(work, budget=2.0):
-    """Repeat `work` for about `budget` seconds, at least twice.
+def best_time(work, budget=2.0, warm=False):
+    """Repeat `work` for about `budget` seconds, after a first run unless it is `warm`.
 
     Returns its least processor time, which leaves out any compiling, and its result.
     """
-    times = []
-    while len(times) < 2 or sum(times[1:]) < budget:
+    times, first = [], 0 if warm else 1
+    while sum(times[first:]) < budget:
         start = time.process_time()
         result = work()
         times.append(time.process_time() - start)

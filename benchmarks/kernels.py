@@ -234,7 +234,7 @@ def compare(case, disagreements):
 
 
 def growth(case):
-    times = [harness.best_time(case.ours(stretch), 1)[0] for stretch in (1, 10)]
+    times = [harness.best_time(case.ours(stretch), 1, warm=True)[0] for stretch in (1, 10)]
     works = [partial(case.ours, size) if case.keeps_state else case.ours(size) for size in (1, 10)]
     sizes = [harness.peak_memory(work) for work in works]
     return (

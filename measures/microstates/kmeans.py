@@ -41,17 +41,19 @@ def _converge(directions: Floats, weights: Floats, maps: Floats) -> float:
     labels, due = np.full(n, -1, np.int64), np.zeros(n)
     waiting, changed, former = np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n, np.int64)
     drift, shifts = np.zeros(k + 1), np.zeros(k)  # the last drift is that of the label -1
+    fits = zeros(n + 4, -(-k // LANES) * LANES)
     unexplained = np.inf
     for _ in range(MAX_ROUNDS):
         n_waiting = 0
         for i in range(n):
             waiting[np.uint64(n_waiting)] = i
             n_waiting += int(due[i] <= drift[labels[i]])
+        _correlate(directions, waiting[:n_waiting], maps, fits)
         n_changed = 0
-        for i in waiting[:n_waiting]:
-            label, best, second = 0, 0.0, 0.0
+        for at in range(n_waiting):
+            i, label, best, second = np.uint64(waiting[at]), 0, 0.0, 0.0
             for which in range(k):
-                fit = abs(dot(directions, i, maps, which))
+                fit = abs(fits[at, which])
                 second = max(second, min(fit, best))
                 label = which if fit > best else label
                 best = max(best, fit)
@@ -73,13 +75,37 @@ def _converge(directions: Floats, weights: Floats, maps: Floats) -> float:
         if before - unexplained <= TOLERANCE * unexplained + 1e-15:
             break
 
+    _correlate(directions, np.arange(n), maps, fits)
     explained = 0.0
     for i in range(n):
         best = 0.0
         for which in range(k):
-            best = max(best, abs(dot(directions, i, maps, which)))
+            best = max(best, abs(fits[i, which]))
         explained += weights[i] * best * best
     return explained
+
+
+@kernel
+def _correlate(directions: Floats, rows: Ints, maps: Floats, fits: Floats) -> None:
+    """Write the products of each of `rows` with every map to a row of `fits`."""
+    width, stride, last = directions.shape[1], fits.shape[1], rows.size - 1
+    columns = zeros(width, stride)
+    for which in range(len(maps)):
+        for channel in range(width):
+            columns[channel, which] = maps[which, channel]
+    for first in range(0, stride, LANES):
+        for at in range(0, rows.size, 4):
+            a, b = np.uint64(rows[at]), np.uint64(rows[min(at + 1, last)])
+            c, d = np.uint64(rows[min(at + 2, last)]), np.uint64(rows[min(at + 3, last)])
+            s0 = s1 = s2 = s3 = spread(0.0)
+            for channel in range(width):
+                weights = load(columns, channel * stride + first)
+                s0 = multiply_add(weights, spread(directions[a, channel]), s0)
+                s1 = multiply_add(weights, spread(directions[b, channel]), s1)
+                s2 = multiply_add(weights, spread(directions[c, channel]), s2)
+                s3 = multiply_add(weights, spread(directions[d, channel]), s3)
+            for step, sums in enumerate((s0, s1, s2, s3)):
+                store(fits, (at + step) * stride + first, sums)
 
 
 @kernel

@@ -161,5 +161,7 @@ def _plain(value: Any) -> Any:
     if isinstance(value, dict):
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, np.ndarray | np.floating):
-        return np.where(np.isfinite(value), np.asarray(value).astype(object), np.array(None)).tolist()
+        return np.where(
+            np.isfinite(value), np.asarray(value).astype(object), np.array(None)
+        ).tolist()
     return list(value) if isinstance(value, tuple | list) else value

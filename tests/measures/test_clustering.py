@@ -33,7 +33,7 @@ def planted(maps, seed=0, noise=0.03):
     return data + noise * random.standard_normal(data.shape), labels
 
 
-@given(seeds, st.integers(30, 400), st.integers(4, 35), st.integers(1, 6))
+@given(seeds, st.integers(30, 400), st.integers(4, 35), st.integers(1, 10))
 def test_kmeans_equals_recomputing_everything_each_round(seed, n, n_channels, k):
     samples = topographies(seed, n, n_channels)
     maps, explained = modified_kmeans(samples, np.arange(k)[np.newaxis])
