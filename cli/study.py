@@ -44,7 +44,8 @@ def run(
 
     settings = load_pipeline(pipeline)
     main = load_cohort(cohort).where(where or ())
-    other = load_cohort(external).where(where or ()) if external else None
+    if other := load_cohort(external) if external else None:
+        other = other.where([one for one in where or () if other.find(one.partition("=")[0])])
     # A preset's columns may be absent, but one that the user names must be there.
     for name in filter(None, [group, time, *(covariate or ())]):
         if name != REMOVED_SECONDS:

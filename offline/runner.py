@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import signal
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
@@ -96,7 +97,7 @@ class Runner:
 
     def _spawn(self) -> Executor:
         context = multiprocessing.get_context("spawn")
-        pool = ProcessPoolExecutor(self._workers, context, initializer=_end_on_interrupt)
+        pool = ProcessPoolExecutor(self._workers, context, initializer=_end_with_parent)
         self._resources.callback(pool.shutdown, cancel_futures=True)
         return pool
 
@@ -141,9 +142,16 @@ def _outcome(future: Future[Result | Failure]) -> Result | Failure:
     return Failure(f"The worker failed: {error}") if error else future.result()
 
 
-def _end_on_interrupt() -> None:
-    """Let Ctrl-C end a worker at once and without a traceback of its own."""
+def _end_with_parent() -> None:
+    """Let a worker end quietly on Ctrl-C, and not outlive a job that was killed."""
     signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    def watch() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def _cores() -> int:

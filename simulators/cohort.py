@@ -2,15 +2,18 @@
 
 import csv
 import io
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
+from scipy.signal import butter, sosfiltfilt
 
 from ..eeg.raw import as_raw
+from ..eeg.recording import Recording
 from ..errors import InputError
 from ..storage import replacing
 from .montages import montage
+from .sources import LongMemoryNoise
 from .synthetic import SyntheticEEG, Traits
 
 BASELINE_TABLE = "cohort.csv"
@@ -44,8 +47,8 @@ def write_cohort(
     """Write recordings and their table, cohort.csv, into `folder`. Returns the table's path.
 
     `effect` is the correlation between the column `score` and one trait of the EEG. As that trait
-    rises, alpha gets a longer memory and a larger amplitude, and microstate C gets rarer. Men have
-    a slower alpha rhythm. With `follow_up`, before-after.csv adds a second recording of everyone,
+    rises, alpha gets a longer memory, the background grows, and microstate C gets rarer. Men have
+    more frontal theta. With `follow_up`, before-after.csv adds a second recording of everyone,
     in which the trained group has gained in both. With an `effect` of 0 nothing is planted.
     """
     if not 1 <= participants <= _MAX_PARTICIPANTS:
@@ -56,7 +59,7 @@ def write_cohort(
         raise InputError(f"The effect is a correlation from 0 to 1, not {effect:g}.")
     if not 5 <= seconds <= 3600:
         raise InputError(f"A recording lasts from 5 to 3,600 s, not {seconds:g}.")
-    SyntheticEEG(montage(channels), sfreq, seed)  # refuses bad arguments before anything is written
+    like = SyntheticEEG(montage(channels), sfreq, seed)  # refuses bad arguments before any writing
     _prepare(folder)
 
     rng = np.random.default_rng(seed)
@@ -65,10 +68,11 @@ def write_cohort(
         for session in ("pre", "post")[: 1 + follow_up]:
             trained = session == "post" and person.group == "training" and effect > 0
             gain = rng.normal(0.9, 0.5) * trained
-            traits = _traits(person, effect * gain, effect)
-            eeg = SyntheticEEG(montage(channels), sfreq, int(rng.integers(2**31)), traits)
+            recording = _record(
+                person, effect * gain, effect, like, seconds, int(rng.integers(2**31))
+            )
             file = f"{person.name}_{session}_eeg.fif"
-            as_raw(eeg.record(seconds)).save(folder / file, overwrite=True, verbose="error")
+            as_raw(recording).save(folder / file, overwrite=True, verbose="error")
             rows.append(_row(person, file, session, gain, rng))
     _write_table(folder / BASELINE_TABLE, [row for row in rows if row["session"] == "pre"])
     (folder / FOLLOW_UP_TABLE).unlink(missing_ok=True)
@@ -108,19 +112,29 @@ def _people(count: int, effect: float, rng: np.random.Generator) -> list[_Person
     return people
 
 
-def _traits(person: _Person, gain: float, effect: float) -> Traits:
+def _record(
+    person: _Person, gain: float, effect: float, like: SyntheticEEG, seconds: float, seed: int
+) -> Recording:
+    """The person's EEG, with the electrodes and the rate of `like`."""
     brain = float(np.clip(person.brain + gain, -2.5, 2.5))
     pace, size, theta = person.quirks.tolist()
-    return Traits(
-        alpha=7.0 * np.exp(0.15 * brain),
-        alpha_frequency=10.3 + 0.3 * pace - 0.8 * effect * (person.sex == "M"),
-        dfa_exponent=0.8 + 0.18 * brain,
-        theta=1.2 * np.exp(0.3 * theta),
-        microstates=4.0,
-        microstate_odds=(1.0, 1.0, 1.2 * np.exp(-0.6 * brain), 1.0),
-        background=3.5 * np.exp(0.08 * size),
+    traits = Traits(
+        alpha=3.0 * np.exp(0.1 * size),
+        alpha_frequency=10.0 + 0.5 * pace,
+        theta=np.exp(0.2 * theta + 0.9 * effect * (person.sex == "M")),
+        microstates=5.0,
+        microstate_odds=(1.0, 1.0, np.exp(-0.6 * brain), 1.0),
+        background=2.8 * np.exp(0.22 * brain),
         task=0,
     )
+    recording = SyntheticEEG(like.ch_names, like.sfreq, seed, traits).record(seconds)
+    # One gain on the alpha of all electrodes changes its memory, and hardly the microstates.
+    memory = LongMemoryNoise(np.random.default_rng(seed), round(like.sfreq), 0.8 + 0.25 * brain)
+    length = recording.data.shape[1]
+    swing = np.concatenate([memory.next() for _ in range(length // round(like.sfreq) + 1)])[:length]
+    alpha = sosfiltfilt(butter(3, (6, 13), "bandpass", fs=like.sfreq, output="sos"), recording.data)
+    data = recording.data + 0.9 * np.tanh(0.7 * (swing - swing.mean()) / swing.std()) * alpha
+    return replace(recording, data=data.astype(np.float32))
 
 
 def _row(

@@ -33,8 +33,9 @@ def reject(step: Reject, work: Work) -> None:
 
 def exclude(step: Exclude, work: Work) -> None:
     if step.max_bad_channels is not None and len(work.bad_channels) > step.max_bad_channels:
+        count = len(work.bad_channels)
         raise Excluded(
-            f"{len(work.bad_channels)} channels are bad ({', '.join(work.bad_channels)}); "
+            f"It has {count} bad channel{'s' * (count > 1)} ({', '.join(work.bad_channels)}); "
             f"the limit is {step.max_bad_channels}."
         )
     removed = 1 - work.clean.mean()

@@ -62,7 +62,7 @@ def _decompose(step: Ica, training: mne.io.BaseRaw, work: Work) -> mne.preproces
         work.notices.append("No ICA: the channels hold fewer than two independent signals.")
         return None
     if step.components and step.components > rank:
-        work.notices.append(f"ICA components were clamped from {step.components} to rank {rank}.")
+        work.notices.append(f"ICA components were clamped from {step.components} to the rank.")
     if step.method == "picard":
         require("picard")
     count = min(step.components or rank, rank)

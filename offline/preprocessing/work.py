@@ -75,8 +75,7 @@ def start_work(recording: Recording) -> Work:
     bridged -= bridged.mean(axis=1, keepdims=True)
     work = Work(make_raw(bridged, recording.ch_names, recording.sfreq), usable[span])
     if len(span) < len(usable):
-        seconds = (len(usable) - len(span)) / recording.sfreq
-        work.notices.append(f"{seconds:.1f} s of flat or missing signal at the ends were cut off.")
+        work.notices.append("Flat or missing signal at the ends was cut off.")
 
     names = np.array(recording.ch_names)
     work.mark_bad(recording.bads, "marked bad in the data set")

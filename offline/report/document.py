@@ -157,7 +157,7 @@ def _render(draw: Callable[[], Figure]) -> str:
             "ignore", "(?s)Glyph .* missing"
         )  # the browser's fonts draw the text
         text = io.StringIO()
-        draw().savefig(text, format="svg", metadata={"Date": None})
+        draw().savefig(text, format="svg", metadata={"Date": None}, bbox_inches="tight")
     # A control character in a label would make the picture invalid XML.
     return re.sub(r"[\x00-\x08\x0b\x0c\x0e-\x1f]", "", text.getvalue())
 

@@ -20,7 +20,8 @@ from .sample import Sample, fill, no_features, stem
 
 
 def controlling(covariates: pd.DataFrame) -> str:
-    return f", controlling for {listed(covariates)}" if covariates.shape[1] else ""
+    columns = dict.fromkeys(name.partition(" = ")[0] for name in covariates)
+    return f", controlling for {listed(columns)}" if columns else ""
 
 
 def scatter_figure(
@@ -64,12 +65,11 @@ def correlations(settings: Correlations, sample: Sample, chapter: Chapter) -> No
             chapter.find_strongest(f"{family}: related to {target}?", table)
             tables.append(table)
         table = pd.concat(tables, ignore_index=True)
+        alpha, tested = sample.settings.alpha, table["p"].count()
         chapter.text(
-            f"Of {table['p'].count()} correlations with {target}, "
-            f"{(table['p'] < sample.settings.alpha).sum()} reach p < {sample.settings.alpha:g} "
-            f"before correction, where chance alone gives about "
-            f"{sample.settings.alpha * table['p'].count():.0f}, and "
-            f"{sample.significant(table).sum()} after it."
+            f"Of {tested} correlations with {target}, {(table['p'] < alpha).sum()} reach p < "
+            f"{alpha:g} uncorrected, where chance alone gives about {alpha * tested:.0f}. "
+            f"After correction, {sample.significant(table).sum() or 'none'} remain."
         )
         scatter_figure(chapter, sample.features, score, table)
         _scalp_figure(chapter, sample, table, str(target))
@@ -109,7 +109,7 @@ def cluster_test(settings: ClusterTest, sample: Sample, chapter: Chapter) -> Non
         for cluster in result.clusters:
             electrodes, at = np.divmod(cluster.cells, len(scales))
             where = ", ".join(names[index] for index in np.unique(electrodes))
-            span = f"{scales[at.min()]} to {scales[at.max()]}"
+            span = " to ".join(map(str, np.unique(scales[[at.min(), at.max()]])))
             rows.append((len(at), where, span, result.r[cluster.cells].mean(), cluster.p))
         table = pd.DataFrame(
             rows, columns=["cells", "electrodes", "scales", "mean_r", "p_corrected"]
@@ -120,8 +120,8 @@ def cluster_test(settings: ClusterTest, sample: Sample, chapter: Chapter) -> Non
         draw = partial(_draw_clusters, result, names, list(map(str, scales)), sample.settings.alpha)
         caption = (
             f"Correlations of sample entropy with {target}{controlling(sample.covariates)}. Small "
-            "dots mark clusters, and large dots those that pass the test. A cluster shows that "
-            "there is an effect, not where exactly it ends."
+            "dots mark clusters, and large dots those that pass the test. A cluster that passes "
+            "shows that there is an effect, not where exactly it ends."
         )
         chapter.figure(f"clusters {target}", draw, caption)
         if rows:
@@ -155,7 +155,8 @@ def coupling(settings: Coupling, sample: Sample, chapter: Chapter) -> None:
     )
     chapter.table("coupling", table, "Correlations between measures.", sample.significant(table))
     chapter.methods = (
-        f"Each {settings.feature} was correlated with {listed(settings.against)}, corrected by "
+        f"At each {listed(sample.levels(settings.feature)) or 'place'}, {stem(settings.feature)} "
+        f"was correlated with {listed(map(stem, settings.against))}, corrected by "
         f"{CORRECTIONS['holm']}."
     )
 
@@ -222,7 +223,7 @@ def _draw_clusters(
     figure.colorbar(image, ax=cells, shrink=0.6, label="r")
     for cluster in result.clusters:
         row, column = np.divmod(cluster.cells, len(scales))
-        cells.scatter(column, row, s=14 if cluster.p < alpha else 2, color="#111111", linewidths=0)
+        cells.scatter(column, row, s=16 if cluster.p < alpha else 4, color="white", linewidths=0)
     cells.set_xlabel("Scale")
     largest = max((len(cluster.cells) for cluster in result.clusters), default=0)
     plots.null_distribution(null, result.null, largest, "Cells in the largest cluster")

@@ -33,11 +33,15 @@ def average(settings: Average, sample: Sample, chapter: Chapter) -> None:
     for one in sample.relatives():
         added = {}
         for cell in one.cells(settings.name):
+            name = fill(settings.name, cell)
             if sources := one.names([fill(pattern, cell) for pattern in settings.of]):
-                added[fill(settings.name, cell)] = one.features[sources].mean(axis=1)
+                added[name] = one.features[sources].mean(axis=1)
+                chapter.methods = chapter.methods or (
+                    f"Further features were formed by averaging, such as {name} from "
+                    f"{listed(sources, 4)}."
+                )
         kept = one.features.drop(columns=list(added), errors="ignore")
         one.features = pd.concat([kept, pd.DataFrame(added, kept.index)], axis=1)
-    chapter.methods = f"Each {settings.name} was the mean of {listed(settings.of)}."
 
 
 def descriptives(settings: Descriptives, sample: Sample, chapter: Chapter) -> None:

@@ -52,9 +52,9 @@ def anova(settings: Anova, sample: Sample, chapter: Chapter) -> None:
     chapter.table("comparisons", pairs, caption, sample.significant(pairs), folded=True)
     between = "" if group is None else f" and {group.name} between them"
     chapter.methods = (
-        f"{listed(table['measure'].unique())} entered analyses of variance with {listed(factors)} "
+        f"Analyses of variance of {listed(table['measure'].unique())} had {listed(factors)} "
         f"within participants{between} (type III sums of squares, Greenhouse-Geisser correction), "
-        f"followed by paired t-tests corrected by {CORRECTIONS[settings.correction]}."
+        f"and were followed by paired t-tests corrected by {CORRECTIONS[settings.correction]}."
     )
 
 

@@ -140,7 +140,8 @@ def _feature(settings: measure.FeatureSettings) -> str:
             return (
                 "Microstates were labelled by the highest spatial correlation, ignoring polarity"
                 + f" and leaving maps below {floor:g} unlabelled" * bool(floor)
-                + f", and described by {listed(settings.parts, 20)}."
+                + f", and described by {listed(settings.parts, 20)} "
+                + "(durations in ms, frequencies per second)."
             )
 
 

@@ -87,7 +87,7 @@ def covariate_columns(table: pd.DataFrame) -> pd.DataFrame:
         if pd.api.types.is_numeric_dtype(table[name]):
             columns.append(table[name].astype(float))
         else:
-            dummies = pd.get_dummies(table[name], name, " ", drop_first=True, dtype=float)
+            dummies = pd.get_dummies(table[name], name, " = ", drop_first=True, dtype=float)
             columns.append(dummies.where(table[name].notna(), axis=0))
     return pd.concat(columns, axis=1)
 

@@ -37,9 +37,15 @@ def sum_score(settings: Settings, sample: Sample, chapter: Chapter) -> None:
             "The fit scores the same people on whom its features were chosen, and is high even "
             "for noise. Only the cross-validated r (mean ± SD over repeats) speaks of prediction."
         )
-        summary = f"Cross-validated r = {signed(held_out.r)}; fit r = {signed(pearson(*fit))}"
+        if held_out.r < 0:
+            chapter.note(
+                "A negative r is not a reversed effect. Where there is none, a feature that passes "
+                "in a training part by luck tends to go the other way in the people left out."
+            )
+        summary = f"Cross-validated r = {signed(held_out.r)}; "
+        summary += f"fit r = {signed(pearson(*fit))}" if fit[0].any() else "no feature was chosen"
         chapter.find(f"Does the sum score predict {target}?", summary, held_out.p)
-        caption = "The fit, the held-out scores (mean of the repeats), and the permutation test."
+        caption = "The sum score (held out: the mean of the repeats), and its permutation test."
         chapter.figure(f"sum score {target}", partial(_draw, held_out, target, fit), caption)
         table = pd.DataFrame({"feature": data.names, "r": model.r, "p": model.p})
         if len(table := table[model.weights != 0].sort_values("r", ascending=False)):
@@ -99,6 +105,7 @@ def _test_externally(
 def _draw(
     result: Validation, target: str, fit: tuple[np.ndarray, np.ndarray] | None = None
 ) -> Figure:
+    fit = fit if fit and fit[0].any() else None
     count = 3 if fit else 2
     figure, axes = plots.panels(count, height=2.8, width=3.0 * count)
     label = f"{target}, adjusted"

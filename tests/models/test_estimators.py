@@ -66,7 +66,7 @@ def test_first_minimum_stops_at_the_first_rise():
 
 def test_randomisation_keeps_the_smallest_model_that_is_no_worse():
     rng = np.random.default_rng(0)
-    errors = rng.chisquare(1, (200, 1)) + [3, 1, 0, 0] + rng.normal(0, 0.1, (200, 4))
+    errors = rng.chisquare(1, (200, 1)) + np.array([3, 1, 0, 0]) + rng.normal(0, 0.1, (200, 4))
     errors[:, 3] -= errors[:, 3].mean() - errors[:, 2].mean() + 1e-3
     assert first_minimum(errors) == 3
     assert randomisation_choice(errors, rng) == 2

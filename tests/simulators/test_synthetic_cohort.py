@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.signal import welch
 
 from neurotide.eeg import load_recording
 from neurotide.errors import InputError
@@ -16,10 +17,11 @@ def test_the_effect_is_the_correlation_of_ability_and_brain(effect):
     assert r == pytest.approx(effect, abs=0.04)
 
 
-def test_alpha_follows_the_score(tmp_path):
+def test_the_background_follows_the_score(tmp_path):
     cohort = load_cohort(write_cohort(tmp_path, 10, effect=1, follow_up=False, **SMALL))
-    occipital = [load_recording(entry.path).data[2].std() for entry in cohort.entries]
-    assert np.corrcoef(occipital, cohort.numbers("score"))[0, 1] > 0.5
+    signals = [load_recording(entry.path).data[2] for entry in cohort.entries]
+    slow = [welch(signal, 64, nperseg=64)[1][2:5].mean() for signal in signals]
+    assert np.corrcoef(np.log(slow), cohort.numbers("score"))[0, 1] > 0.5
     assert cohort.synthetic
 
 
