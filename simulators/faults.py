@@ -82,10 +82,12 @@ def _one_sample(value: float) -> _Rewrite:
 
 def _muscle(sent: Transmission, span: Span) -> Transmission:
     rng = np.random.default_rng(0)
-    # The difference of white noise has little below 20 Hz, like a muscle.
-    return _values(lambda x, _: x + np.diff(rng.normal(0, 60, (len(x) + 1, 1)), axis=0), one=True)(
-        sent, span
-    )
+    # The difference of white noise has little below 20 Hz, like a muscle. Its share below 40 Hz
+    # falls with the cube of the rate, which the size makes up for as far as amplifiers record it.
+    size = 60 * min(max(sent.sfreq, 128) / 256, 4) ** 1.5
+    return _values(
+        lambda x, _: x + np.diff(rng.normal(0, size, (len(x) + 1, 1)), axis=0), one=True
+    )(sent, span)
 
 
 def _stamps(shift: Callable[[float, Span], float]) -> _Rewrite:

@@ -78,7 +78,7 @@ class StateSequence:
         self._earliest_change = 0.0
         self._was_positive = True
 
-    def next(self, carrier: Floats32) -> Ints:
+    def next(self, carrier: Floats) -> Ints:
         """The state at each sample of `carrier`."""
         positive = carrier > 0
         crossings = np.flatnonzero(np.diff(positive, prepend=self._was_positive))

@@ -14,8 +14,11 @@ from ..errors import InputError
 from . import montages, sources
 
 _BACKGROUND_SOURCES = 28
+_MUSCLES = ("AF7", "Fpz", "AF8", "T7", "T8")
 _LOWEST_SFREQ = 64
-_ALPHA_DEPTH = 0.4
+_ALPHA_DEPTH = 0.5
+# How much of the alpha rhythm goes into the microstates' maps, and into a wave of its own.
+_ALPHA_IN_MICROSTATES, _ALPHA_IN_WAVE = 0.52, 0.7
 # Seconds by which a microstate outlasts its drawn duration, waiting for a zero crossing.
 _WAIT_FOR_CROSSING = 0.033
 
@@ -24,15 +27,18 @@ _WAIT_FOR_CROSSING = 0.033
 class Traits:
     """A simulated person. The defaults resemble adults at rest and in mental arithmetic.
 
-    Amplitudes are µV RMS: `alpha` at the back of the head, `theta` at Fz, the others at a typical
-    electrode. `blink` is a blink's height at Fp1.
+    Amplitudes are µV RMS: `alpha` at a parietal electrode, `theta` at Fz, `muscle` at the
+    forehead and temples, and at a typical
+    electrode `background` and `microstates`, which is their activity apart from alpha.
+    `blink` is a blink's height at Fp1.
     """
 
     alpha: float = 6.0
     alpha_frequency: float = 10.0
     dfa_exponent: float = 0.75
     theta: float = 1.2
-    microstates: float = 3.6
+    muscle: float = 0.8
+    microstates: float = 2.4
     # The odds of entering A, B, C and D, and the mean duration in seconds.
     microstate_odds: tuple[float, float, float, float] = (1.0, 1.0, 1.3, 1.0)
     microstate_duration: float = 0.09
@@ -43,8 +49,11 @@ class Traits:
     rest: float = 30.0
     task: float = 30.0
     # What the task multiplies the amplitudes by.
-    task_alpha: float = 0.5
-    task_theta: float = 2.0
+    task_alpha: float = 0.55
+    task_theta: float = 3.0
+    task_muscle: float = 2.2
+    # The hertz by which it quickens the alpha rhythm.
+    task_quickening: float = 1.2
 
     def __post_init__(self) -> None:
         ranges = {"dfa_exponent": (0.3, 1.3), "blinks_per_minute": (0, 100)}
@@ -82,19 +91,19 @@ def _bump(frequencies: Floats, centre: float, width: float) -> Floats:
 
 def _background_density(f: Floats) -> Floats:
     aperiodic = 0.46 * f**-1.4 / (1 + (0.6 / f) ** 4) / (1 + (f / 38) ** 4)
-    return aperiodic + 0.12 * _bump(f, 9.7, 1.7) + 0.04 * _bump(f, 20, 4)
+    return aperiodic + 0.03 * _bump(f, 7.5, 1) + 0.04 * _bump(f, 20, 4)
 
 
 def _carrier_density(f: Floats) -> Floats:
-    return 0.2 * _bump(f, 1.5, 1.2) + 0.68 * _bump(f, 10, 1.5) + 0.12 * _bump(f, 19, 4)
+    return 0.56 * _bump(f, 1.3, 1) + 0.1 * _bump(f, 7, 1) + 0.34 * _bump(f, 18, 4)
 
 
 class SyntheticEEG:
     """An endless EEG that depends on its arguments alone, and not on how it is read.
 
     It is a sum of smooth scalp maps: a 1/f background, one microstate at a time, a posterior
-    alpha wave, frontal midline theta, and blinks. `alpha_gain` scales the alpha wave, and may be
-    set from another thread at any time.
+    alpha wave, frontal midline theta, muscle tone and blinks. `alpha_gain` scales all the alpha rhythm, and
+    may be set from another thread at any time.
     """
 
     def __init__(
@@ -117,7 +126,7 @@ class SyntheticEEG:
         self.maps = montages.microstate_maps(places)
         self._mixing = _mixing_matrix(places, self.maps, traits)
 
-        rngs = iter(np.random.default_rng(seed).spawn(8))
+        rngs = iter(np.random.default_rng(seed).spawn(9))
 
         def noise(count: int, density: Callable[[Floats], Floats]) -> sources.ColouredNoise:
             return sources.ColouredNoise(next(rngs), count, block, sfreq, density)
@@ -132,6 +141,7 @@ class SyntheticEEG:
         self._states = sources.StateSequence(next(rngs), odds, mean_samples)
         self._blinks = sources.Blinks(next(rngs), block, sfreq, traits.blinks_per_minute)
         self._sensor_rng = next(rngs)
+        self._muscle = noise(len(_MUSCLES), lambda f: _bump(f, 36, 9))
         self._block, self._position, self._phase = block, 0, 0.0
         self._current = self._next_block()
 
@@ -187,42 +197,48 @@ class SyntheticEEG:
         arousal = 1 + (traits.task_alpha - 1) * task
         # The amplitude follows the long-memory noise, bent only where it would turn negative.
         swing = 1 + _ALPHA_DEPTH * self._envelope.next()
-        envelope = math.sqrt(2) * traits.alpha * arousal * np.logaddexp(0, 8 * swing) / 8
-        frequency = traits.alpha_frequency + self._detuning.next()[0].astype(float)
+        peak = math.sqrt(2) * traits.alpha / math.hypot(1, _ALPHA_DEPTH)
+        envelope = peak * arousal * np.logaddexp(0, 8 * swing) / 8
+        frequency = (
+            traits.alpha_frequency + traits.task_quickening * task + self._detuning.next()[0]
+        )
         phase = self._phase + 2 * np.pi * np.cumsum(frequency) / self.sfreq
         self._phase = phase[-1] % (2 * np.pi)
-        wave = (envelope * np.array([np.cos(phase), np.sin(phase)])).astype(np.float32)
+        wave = envelope * np.array([np.cos(phase), np.sin(phase)])
 
-        carrier = self._carrier.next()[0]
-        states = self._states.next(carrier)
+        # As in real EEG, the microstates oscillate mostly with the alpha rhythm itself. Their maps
+        # are negative at the back, so this sign adds them to the posterior wave.
+        rhythmic = -_ALPHA_IN_MICROSTATES * wave[0]
+        irregular = traits.microstates * self._carrier.next()[0]
+        states = self._states.next(rhythmic + irregular)
+        is_on = states == np.arange(len(self.maps))[:, None]
         blinks = traits.blink * self._blinks.next()
-        activity = np.vstack(
-            [
-                self._background.next(),
-                (states == np.arange(len(self.maps))[:, None]) * carrier * arousal**0.3,
-                self._theta.next() * (1 + (traits.task_theta - 1) * task),
-                blinks,
-            ],
-            dtype=np.float32,
-        )
-        others = activity.T @ self._mixing[:-2]
+        theta = self._theta.next() * (1 + (traits.task_theta - 1) * task)
+        muscle = self._muscle.next() * (1 + (traits.task_muscle - 1) * task)
+        parts = [self._background.next(), muscle, theta, blinks, is_on * irregular]
+        rest = np.vstack(parts, dtype=np.float32)
+        others = rest.T @ self._mixing[: len(rest)]
+        alpha = np.vstack([is_on * rhythmic, wave], dtype=np.float32)
         # Uniform noise is several times cheaper than Gaussian, and no filter can tell them apart.
         hiss = 0.07 * traits.background * math.sqrt(12 * self.sfreq / 256)
         others += hiss * (self._sensor_rng.random(others.shape, np.float32) - 0.5)
-        return others, wave.T @ self._mixing[-2:], np.array([states, envelope, blinks, task])
+        truth = np.array([states, envelope, blinks, task])
+        return others, alpha.T @ self._mixing[-len(alpha) :], truth
 
 
 def _mixing_matrix(places: Floats, maps: Floats, traits: Traits) -> Floats32:
-    """(sources, channels): background, microstates, theta, blinks, and alpha's two phases."""
+    """(sources, channels): background, muscles, theta, blinks, microstates and alpha's two phases."""
     centres = montages.spread_over_scalp(_BACKGROUND_SOURCES)
     background = montages.patch(places, centres, 0.42).T
     background /= np.linalg.norm(background, axis=0)
     # Real EEG is larger over the forehead and the back of the head than over its middle.
     background *= traits.background * (0.8 + 0.4 * places[:, 1] ** 2)
     eyes = montages.patch(places, "Nz", 0.55) / montages.patch(positions(["Fp1"]), "Nz", 0.55)
-    alpha = 1.1 * montages.patch(places, "Oz", 0.85) - 0.25 * montages.patch(places, "AFz", 0.8)
+    alpha = 1.1 * montages.patch(places, "Oz", 0.85) - 0.1 * montages.patch(places, "AFz", 0.8)
     # The wave travels forwards, so its phase differs over the scalp while its envelope does not.
-    lag = 1.2 * places[:, 2]
+    lag = 2.0 * places[:, 2]
+    alpha *= _ALPHA_IN_WAVE
     theta = traits.theta * montages.patch(places, "Fz", 0.6)
-    rows = [background, traits.microstates * maps, theta, eyes, alpha * np.cos(lag)]
+    muscles = traits.muscle * montages.patch(places, positions(_MUSCLES), 0.3).T
+    rows = [background, muscles, theta, eyes, maps, alpha * np.cos(lag)]
     return np.vstack([*rows, alpha * np.sin(lag)], dtype=np.float32)
