@@ -9,7 +9,6 @@ import numpy as np
 from ...arrays import Floats
 from ...configs.features import FeatureSettings, MicrostateSettings
 from ...configs.pipeline import Pipeline
-from ...configs.signal import SignalSettings
 from ...eeg.positions import has_position
 from ...eeg.recording import Recording
 from ...errors import InputError
@@ -18,13 +17,12 @@ from ...models.maps import MIN_ELECTRODES, Maps
 from ...models.model import Recipe
 from ...stream.estimation.inputs import Inputs
 from ...stream.estimation.montage import Montage, can_serve, lacking
-from ...stream.estimation.recorded import conditioned
 from ...stream.signal import Second
 from ..cache import Stored, cached, code_version, make_key
 from ..cohort import Entry
 from ..features import OwnMaps, read_entry
+from ..live_signal import live_seconds, signal_key
 
-_SIGNAL_CODE = ("stream/signal", "stream/estimation/recorded.py", "eeg/positions.py")
 _FEATURE_CODE = (
     "measures",
     "models/maps.py",
@@ -59,10 +57,10 @@ class Replay:
                 f"it lasts {recording.duration:.0f} s, and the features need {recipe.warm_up} s"
             )
         self._recording, self._recipe = recording, recipe
-        source = (recording.data, recording.sfreq, recording.ch_names, recipe.signal)
-        self._signal_key = make_key(*source, code_version(*_SIGNAL_CODE))
         montage = (recipe.electrodes, recipe.rereference, recipe.cutoff)
-        self._key = make_key(self._signal_key, montage, code_version(*_FEATURE_CODE))
+        self._key = make_key(
+            signal_key(recording, recipe.signal), montage, code_version(*_FEATURE_CODE)
+        )
 
     def series(self, features: Sequence[FeatureSettings], maps: Maps | None) -> Series:
         result = Series((), np.empty((int(self._recording.duration), 0)))
@@ -109,26 +107,8 @@ class Replay:
 
     @cached_property
     def _seconds(self) -> list[Second]:
-        stored = cached(self._signal_key, lambda: _condition(self._recording, self._recipe.signal))
         montage = Montage(self._recipe, self._recording.ch_names)
-        arrays, flags = stored.arrays, stored.values["flags"]
-        return [
-            montage.apply(Second(data, clean, missing, (), None, tuple(unusable), ()))
-            for data, clean, (missing, unusable) in zip(
-                arrays["data"], arrays["clean"], flags, strict=True
-            )
-        ]
-
-
-def _condition(recording: Recording, signal: SignalSettings) -> Stored:
-    seconds = list(conditioned(recording, signal))
-    return Stored(
-        {"flags": [(bool(second.missing), second.unusable) for second in seconds]},
-        {
-            "data": np.array([second.data for second in seconds]),
-            "clean": np.array([second.clean for second in seconds]),
-        },
-    )
+        return [montage.apply(item) for item in live_seconds(self._recording, self._recipe.signal)]
 
 
 def _open(entry: Entry, pipeline: Pipeline, recipe: Recipe) -> Replay:
