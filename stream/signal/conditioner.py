@@ -73,6 +73,13 @@ class Conditioner:
 
     def tick(self, raw: Floats32) -> Block:
         """Take one tick of (time, channels) in µV, which may hold NaN or infinity."""
+        block = self.tick_promptly(raw)
+        if self._ticks % self._ticks_per_second:
+            return block
+        return block._replace(second=self.close_second())
+
+    def tick_promptly(self, raw: Floats32) -> Block:
+        """The quick half of `tick`. A second's last tick must be followed by `close_second`."""
         rate = self._ticks_per_second
         seconds, tick = divmod(self._ticks, rate)
         start, stop = -(-tick * self.sfreq // rate), -(-(tick + 1) * self.sfreq // rate)
@@ -86,14 +93,14 @@ class Conditioner:
         filtered, lost = self._filtered[start:stop], self._lost[start:stop]
         n_lost = self._resampler.push(samples, seconds * self.sfreq + start, filtered, lost)
         data, artifact = self._cleaner.clean_promptly(filtered, lost if n_lost else None)
+        return Block(data, artifact or missing, missing, None)
 
-        second = None
-        if tick == rate - 1:
-            second = self._cleaner.clean_second(
-                self._filtered, self._lost, self._meter.read(), missing=self._missing
-            )
-            self._missing = False
-        return Block(data, artifact or missing, missing, second)
+    def close_second(self) -> Second:
+        """The costly half of `tick`, apart so that feedback can be sent before it."""
+        missing, self._missing = self._missing, False
+        return self._cleaner.clean_second(
+            self._filtered, self._lost, self._meter.read(), missing=missing
+        )
 
     def skip(self, seconds: int) -> None:
         """Jump over whole seconds that never came. What was learnt of the person is kept."""

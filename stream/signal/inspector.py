@@ -81,7 +81,9 @@ class Inspector:
 
     def _with_hum(self, states: Ints, otherwise: int) -> Ints:
         """Hum that the notch copes with is told, but excludes nothing."""
-        return np.where(states, states, np.where(self._hum.states, HUM, otherwise))
+        # Unsteady hum spreads beyond the notch, where it looks like muscle.
+        humming = (self._hum.states != GOOD) & ((states == GOOD) | (states == MUSCLE))
+        return np.where(humming, HUM, np.where(states, states, otherwise))
 
     def _doubt(self, verdict: str | None) -> str | None:
         """Uphold a verdict of "no EEG" a little longer, the longer it has stood."""

@@ -248,3 +248,9 @@ def test_one_bad_electrode_of_four_is_not_blamed_on_the_others(state, size):
     eeg = head(20, names)
     eeg[2] += size * FAULTS[state]
     assert Conditioned(eeg, names).seconds[-1].channels == ("good", "good", state, "good")
+
+
+def test_unsteady_hum_is_not_taken_for_muscle():
+    eeg = head(20)
+    eeg[C3] += FAULTS["hum"] + 0.4 * FAULTS["muscle"]
+    assert Conditioned(eeg).states[-1, C3] == "hum"
