@@ -19,12 +19,14 @@ from ..events import Distrust, Event, Gap, Mark, Ordered
 from ..feedback.protocol import Protocol
 from ..feedback.slow import SlowProtocol
 from ..ring import Ring
-from ..signal import REMEDIES, Block, Conditioner, Second
+from ..signal import REMEDIES, Conditioner, Second
 from .postmark import Postmark
 from .segments import SegmentTracker
 from .slow import Parcel, SlowLane
 
 TRACE_SECONDS = 5
+
+Deliver = Callable[[list[Message]], None]
 
 
 class Engine:
@@ -98,10 +100,13 @@ class Engine:
             *([f"Left out: {left_out}."] if left_out else []),
         ]
 
-    def push(self, data: ArrayLike, stamp: float | None = None) -> list[Message]:
+    def push(
+        self, data: ArrayLike, stamp: float | None = None, prompt: Deliver | None = None
+    ) -> list[Message]:
         """Take samples (channels by time, µV) and return the messages that they complete.
 
-        `stamp` becomes the messages' `lsl_time`.
+        `stamp` becomes the messages' `lsl_time`. If `prompt` is given, each tick's feedback,
+        microstate and markers go to it instead, before the costlier work at the end of a second.
         """
         rows = np.asarray(data).T
         if rows.ndim != 2 or rows.shape[1] != len(self.ch_names):
@@ -114,7 +119,7 @@ class Engine:
             taken = min(len(rows), self._room())
             self._pending[self._filled : self._filled + taken] = rows[:taken]
             rows = rows[taken:]
-            messages += self._advance(taken, stamp)
+            messages += self._advance(taken, stamp, prompt)
         return messages
 
     def check(self, order: AnyOrder) -> None:
@@ -202,9 +207,17 @@ class Engine:
     def _room(self) -> int:
         return self._edge(self._ticks + 1) - self._edge(self._ticks) - self._filled
 
-    def _advance(self, count: int, stamp: float | None) -> list[Message]:
+    def _advance(
+        self, count: int, stamp: float | None, prompt: Deliver | None = None
+    ) -> list[Message]:
         self._filled += count
-        return [] if self._room() else self._tick(stamp)
+        if self._room():
+            return []
+        messages = self._tick(stamp)
+        if prompt:
+            prompt(messages)
+            messages = []
+        return messages if self._ticks % self._rate else messages + self._close_second(stamp)
 
     def _bridge(self, missing: int, stamp: float | None) -> list[Message]:
         """Let a gap's time pass: as NaN up to a second's edge, and whole seconds in one jump."""
@@ -233,36 +246,39 @@ class Engine:
 
     def _tick(self, stamp: float | None) -> list[Message]:
         raw = self._pending[: self._filled]
-        blocks = {signal: item.tick(raw) for signal, item in self._conditioners.items()}
+        blocks = {signal: item.tick_promptly(raw) for signal, item in self._conditioners.items()}
+        block = blocks[self.settings.signal]
         if self._distrust:
-            blocks = {signal: _condemn(block, self._distrust) for signal, block in blocks.items()}
+            block = block._replace(artifact=True)
         self._ticks += 1
         self._filled = 0
-        block = blocks[self.settings.signal]
         self.trace.write(block.data)
 
-        messages: list[Message] = []
-        if self._segments:
-            messages.append(self._segments.push(block))
+        time = self._ticks / self._rate
+        messages: list[Message] = [self._segments.push(block)] if self._segments else []
         labels = self._segments.labels if self._segments else ()
-        protocol = self._protocol
-        if protocol and (feedback := protocol.tick(block, labels, self._ticks / self._rate)):
+        if self._protocol and (feedback := self._protocol.tick(block, labels, time)):
             messages.insert(0, feedback)  # it is the most urgent
-        if block.second:
-            messages.append(self._quality(block.second))
-        self.postmark.apply(messages, self._ticks / self._rate, stamp)
-        if self._marks:
-            messages += self._due_markers(stamp)
-        if block.second:
-            seconds = {signal: item.second for signal, item in blocks.items() if item.second}
-            time, moment = self._ticks // self._rate, protocol.moment if protocol else None
-            parcel = Parcel(time, seconds, self._skipped, self._events, stamp, moment)
-            self._skipped, self._events = 0, []
-            if self._hand_over:
-                self._hand_over(parcel)
-            else:
-                messages += self.slow.take(parcel)
-        return messages
+        self.postmark.apply(messages, time, stamp)
+        return messages + self._due_markers(stamp) if self._marks else messages
+
+    def _close_second(self, stamp: float | None) -> list[Message]:
+        seconds = {signal: item.close_second() for signal, item in self._conditioners.items()}
+        if self._distrust:
+            seconds = {
+                signal: second._replace(clean=np.zeros_like(second.clean), reason=self._distrust)
+                for signal, second in seconds.items()
+            }
+        time, own = self._ticks // self._rate, seconds[self.settings.signal]
+        messages: list[Message] = [self._quality(own)]
+        self.postmark.apply(messages, time, stamp)
+        moment = self._protocol.close_second(own) if self._protocol else None
+        parcel = Parcel(time, seconds, self._skipped, self._events, stamp, moment)
+        self._skipped, self._events = 0, []
+        if self._hand_over:
+            self._hand_over(parcel)
+            return messages
+        return messages + self.slow.take(parcel)
 
     def _quality(self, second: Second) -> Quality:
         states = dict(zip(self.ch_names, second.channels, strict=True))
@@ -280,10 +296,3 @@ class Engine:
             markers.append(Marker(time=time, label=label, source=source))
         self.postmark.apply(markers, None, stamp)
         return markers
-
-
-def _condemn(block: Block, reason: str) -> Block:
-    second = block.second and block.second._replace(
-        clean=np.zeros_like(block.second.clean), reason=reason
-    )
-    return block._replace(artifact=True, second=second)

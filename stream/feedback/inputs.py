@@ -59,8 +59,6 @@ class BandInput:
     def push(self, block: Block, labels: Sequence[int]) -> Value:
         data = block.data[self._picks]
         amplitudes = [float(item.push(data) @ self._weights) for item in self._envelopes]
-        if block.second:
-            self._leave_out(block.second.unusable)
         if block.artifact:
             self._wait, self._waiting_for = self._memory, ARTIFACT
             return MISSING if block.missing else ARTIFACT
@@ -74,7 +72,8 @@ class BandInput:
         smooth = list(map(Average.push, self._averages, amplitudes))
         return smooth[0] / smooth[1] if smooth[1:] else smooth[0]
 
-    def _leave_out(self, unusable: Sequence[str]) -> None:
+    def leave_out(self, unusable: Sequence[str]) -> None:
+        """From now, take the mean without these electrodes, whose rows are zero."""
         usable = np.array([name not in unusable for name in self.channels])
         weights = usable / max(1, usable.sum())
         if not np.array_equal(weights, self._weights):

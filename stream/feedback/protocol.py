@@ -7,7 +7,7 @@ from ...configs.feedback import ConditionSettings, FeedbackSettings
 from ...errors import InputError, suggest
 from ...messages import Delay, Feedback
 from ...models.maps import Maps
-from ..signal import Block, Conditioner
+from ..signal import Block, Conditioner, Second
 from .inputs import ARTIFACT, WARMING_UP, BandInput, MicrostateInput, NoInput
 from .judge import Judge
 from .schedule import Schedule
@@ -19,7 +19,7 @@ FeedbackOrder = StartBlock | StartSchedule | SetThreshold
 
 
 class Protocol:
-    """Judges each tick, or leaves a `moment` for `slow` to judge if any input is slow.
+    """Judges each tick or, if any input is slow, leaves a `Moment` of each second for `slow`.
 
     `announce` is told (time, label) of each block and each change of threshold.
     """
@@ -37,7 +37,7 @@ class Protocol:
         self.judge = Judge(settings, participant, 1 if settings.slow else rate)
         self.schedule = Schedule(settings, announce)
         self.slow: SlowProtocol | None = None
-        self.moment: Moment | None = None
+        self._moment: Moment | None = None
         self._announce = announce
         self._inputs = {
             name: _build_input(item, conditioner, settings.envelope_delay, rate, maps)
@@ -72,10 +72,18 @@ class Protocol:
             values = [WARMING_UP if value == ARTIFACT else value for value in values]
         if not self.slow:
             return self.judge.judge(values, period)
-        if block.second:
-            artifact = block.second.reason or (ARTIFACT if block.artifact else None)
-            self.moment = Moment(period, dict(zip(self._inputs, values, strict=True)), artifact)
+        artifact = ARTIFACT if block.artifact else None
+        self._moment = Moment(period, dict(zip(self._inputs, values, strict=True)), artifact)
         return None
+
+    def close_second(self, second: Second) -> Moment | None:
+        """Take the verdict on a whole second, after its last tick."""
+        for item in self._inputs.values():
+            if isinstance(item, BandInput):
+                item.leave_out(second.unusable)
+        if self._moment and second.reason:
+            return self._moment._replace(artifact=second.reason)
+        return self._moment
 
     def check(self, order: FeedbackOrder) -> None:
         if isinstance(order, StartSchedule) and not self.settings.blocks:

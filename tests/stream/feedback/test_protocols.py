@@ -157,6 +157,16 @@ def test_the_output_does_not_depend_on_chunks():
     assert by_topic(run_engine(settings, *pieces)) == by_topic(run_engine(settings, seconds(0, 8)))
 
 
+def test_feedback_can_leave_before_the_work_on_a_whole_second():
+    order = []
+    engine = Engine(settings_with(), CHANNELS, SFREQ, "ada", hand_over=order.append)
+    rest = engine.push(seconds(0, 2), prompt=order.extend)
+    assert [type(item).__name__ for item in order[-2:]] == ["Feedback", "Parcel"]
+    assert order[-2].time == 2 and {message.kind for message in rest} == {"quality"}
+    sent = [item for item in order if type(item).__name__ != "Parcel"] + rest
+    assert by_topic(sent) == by_topic(run_engine(settings_with(), seconds(0, 2)))
+
+
 def test_a_slow_protocol_gives_the_same_feedback_however_late_its_lane_runs():
     conditions = {"power": ON_POWER, "theta": {"band": [4, 8], "goal": "below"}}
     features = [*POWER, {"measure": "power", "window": 2}]
