@@ -31,7 +31,8 @@ class OscOutput:
         except (OSError, UnicodeError):
             raise InputError(f'The OSC host "{host}" is unknown. Check outputs.osc.') from None
         # Most OSC programs listen on IPv4 alone, also when they are called "localhost".
-        family, _, _, _, self._target = min(found, key=lambda item: item[0] != socket.AF_INET)
+        chosen = next((item for item in found if item[0] == socket.AF_INET), found[0])
+        family, self._target = chosen[0], chosen[4]
         self.name = f"OSC to {address}"
         self._socket = socket.socket(family, socket.SOCK_DGRAM)
 
