@@ -27,10 +27,9 @@ _WAIT_FOR_CROSSING = 0.033
 class Traits:
     """A simulated person. The defaults resemble adults at rest and in mental arithmetic.
 
-    Amplitudes are µV RMS: `alpha` at a parietal electrode, `theta` at Fz, `muscle` at the
-    forehead and temples, and at a typical
-    electrode `background` and `microstates`, which is their activity apart from alpha.
-    `blink` is a blink's height at Fp1.
+    Amplitudes are µV RMS: `alpha` at a parietal electrode, `theta` at Fz, `muscle` at the forehead
+    and temples, and at a typical electrode `background` and `microstates`, which is their activity
+    apart from alpha. `blink` is a blink's height at Fp1.
     """
 
     alpha: float = 6.0
@@ -102,8 +101,8 @@ class SyntheticEEG:
     """An endless EEG that depends on its arguments alone, and not on how it is read.
 
     It is a sum of smooth scalp maps: a 1/f background, one microstate at a time, a posterior
-    alpha wave, frontal midline theta, muscle tone and blinks. `alpha_gain` scales all the alpha rhythm, and
-    may be set from another thread at any time.
+    alpha wave, frontal midline theta, muscle tone and blinks. `alpha_gain` scales all the alpha
+    rhythm, and may be set from another thread at any time.
     """
 
     def __init__(
@@ -227,7 +226,7 @@ class SyntheticEEG:
 
 
 def _mixing_matrix(places: Floats, maps: Floats, traits: Traits) -> Floats32:
-    """(sources, channels): background, muscles, theta, blinks, microstates and alpha's two phases."""
+    """(sources, channels): background, muscles, theta, blinks, microstates, alpha's phases."""
     centres = montages.spread_over_scalp(_BACKGROUND_SOURCES)
     background = montages.patch(places, centres, 0.42).T
     background /= np.linalg.norm(background, axis=0)
