@@ -69,8 +69,8 @@ def model_names(models: list[str] | None) -> tuple[str, ...] | None:
 
 def override(settings: "Settings", source: dict[str, Any], **flags: Any) -> "Settings":
     """Lay the flags that were given over the settings. `source` is from `loading_options`."""
-    from ..configs.validation import validate
     from ..configs.settings import Source
+    from ..configs.validation import validate
 
     given = {key: source[key] for key in Source.model_fields if source.get(key)}
     flags["source"] = validate({**dict(settings.source), **given}, Source, "The options")

@@ -69,7 +69,8 @@ class Settings(Section):
     participants: dict[Name, Seat] = Field(default_factory=dict)
     roster: bool = False
     stagger: bool = False
-    workers: int = Field(default=1, ge=1, le=64)
+    workers: int | None = Field(default=None, ge=1, le=64)
+    processes: bool = False
 
     publish: Name = "tcp://127.0.0.1:5556"
     control: Name | None = None

@@ -9,11 +9,13 @@ from ..eeg.sets import CHANNEL_SETS
 from ..measures import compile_kernels
 from ..models.catalog import Family
 from .engine import Engine
+from .processors import compile_for
 
 
 def rehearse(settings: Settings, models: Sequence[Family]) -> None:
     """Load every kernel, and raise InputError now if the settings name a file that is wrong."""
-    compile_kernels()
+    recipes = [model.recipe for family in models for model in family.variants]
+    compile_for([*settings.features, *(item for recipe in recipes for item in recipe.features)])
     ch_names = sorted({name for names in CHANNEL_SETS.values() for name in names})
     engine = Engine(settings, ch_names, 500.0, models=models)
     engine.push(np.random.default_rng(0).normal(0, 10, (len(ch_names), 1000)))
@@ -21,4 +23,5 @@ def rehearse(settings: Settings, models: Sequence[Family]) -> None:
 
 def compile_everything() -> None:
     """Fill the kernels' cache on disk, so that the next process starts at once."""
+    compile_kernels()
     rehearse(Settings(), ())

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import Any
 
 import psutil
@@ -100,11 +101,20 @@ class Desk:
             "healthy": not problems,
             "problems": problems,
             "uptime": time.monotonic() - self._started,
-            "cpu_seconds": time.process_time(),
-            "memory_bytes": psutil.Process().memory_info().rss,
+            **_usage(),
             "published": self._publisher.published,
             "participants": rows,
         }
+
+
+def _usage() -> dict[str, float]:
+    """Of this process, and of its children: the slow lanes' and the dashboard's."""
+    seconds = memory = 0
+    for process in (this := psutil.Process(), *this.children()):
+        with suppress(psutil.Error):
+            seconds += sum(process.cpu_times()[:2])
+            memory += process.memory_info().rss
+    return {"cpu_seconds": seconds, "memory_bytes": memory}
 
 
 def _vitals(participant: Participant) -> dict[str, Any]:

@@ -48,6 +48,10 @@ class Intake:
     def waiting(self) -> bool:
         return bool(self._queue) and self.gauge.ready
 
+    @property
+    def notices(self) -> list[str]:
+        return [*self.layout.notices, *filter(None, [self.gauge.notice])]
+
     def add(self, rows: NDArray[Any], stamps: Floats, now: float) -> None:
         if self._returning and self.arrived is not None:
             away = now - self.arrived - len(rows) / self.timeline.sfreq

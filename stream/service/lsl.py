@@ -127,10 +127,14 @@ class Inlet:
         except (LostError, LslTimeout) as error:
             raise Lost from error
 
-    def pull(self, timeout: float) -> tuple[NDArray[Any], Floats]:
-        """The samples that have come (time by channels), stamped on this computer's LSL clock."""
+    def pull(self, timeout: float, wanted: int = 1) -> tuple[NDArray[Any], Floats]:
+        """Wait for `wanted` samples, and return all that have come (time by channels).
+
+        Their stamps are on this computer's LSL clock.
+        """
+        least = min(max(wanted, 1), self.max_samples)
         try:
-            rows, stamps = self._inlet.pull_chunk(timeout, self.max_samples, min_samples=1)
+            rows, stamps = self._inlet.pull_chunk(timeout, self.max_samples, min_samples=least)
         except LostError as error:
             raise Lost from error
         if len(stamps):

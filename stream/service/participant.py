@@ -18,6 +18,7 @@ from ..timeline import Chunk
 from .intake import Intake
 from .lsl import Identity, Inlet, Lost, Stream, local_clock
 from .runner import Runner, Shared
+from .workers import Worker
 
 log = logging.getLogger(__name__)
 
@@ -37,7 +38,9 @@ class StreamMarker(NamedTuple):
 class Participant:
     """Other threads may call `attach`, `order`, `mark` and `status`, and read the attributes."""
 
-    def __init__(self, name: str, shared: Shared, phase: int, store_as: str | None) -> None:
+    def __init__(
+        self, name: str, shared: Shared, worker: Worker, phase: int, store_as: str | None
+    ) -> None:
         self.name = name
         self.postmark = Postmark(name)
         self.stream: Stream | None = None  # the outlet in use, or about to be
@@ -48,6 +51,7 @@ class Participant:
         self.last_stamp: float | None = None
         self.lost_at = 0.0  # when a working connection last ended
         self._shared = shared
+        self._worker = worker
         self._phase = phase
         self._store_as = store_as
         self._inlet: Inlet | None = None
@@ -55,7 +59,6 @@ class Participant:
         self._markers: deque[StreamMarker] = deque(maxlen=MAX_WAITING_ORDERS)
         self._earlier = Status(state="ended")  # the counts of the engines before this one
         self._intake_start = 0.0
-        self._notices: list[str] = []
         self._description: dict[str, object] = {}
         self._distrust: str | None = None
         self._calibration: dict[str, Any] | None = None
@@ -92,18 +95,14 @@ class Participant:
     def status(self) -> Status:
         """The present status, with the engine's own `time`, not yet postmarked."""
         runner, intake = self.runner, self.intake
-        status = runner.engine.status() if runner else Status(state="warming_up")
-        status.time = runner.engine.time if runner else 0.0
+        status = runner.status() if runner else Status(state="warming_up")
         for count in ("samples", "gaps", "skipped", "restarts"):
             setattr(status, count, getattr(status, count) + getattr(self._earlier, count))
         status.simulated = bool(self._description.get("simulated"))
-        status.notices = self._notices
-        if runner and status.delay:
-            status.delay.computing = runner.computing
         if intake:
             measured = intake.timeline.measured_sfreq
             status.measured_sfreq = measured and round(measured, 3)
-            status.notices = [*filter(None, [intake.gauge.notice]), *self._notices]
+            status.notices = [*intake.notices, *status.notices]
         if self.refusal:
             status.state, status.reason = "ended", self.refusal
         elif not status.samples:
@@ -153,8 +152,11 @@ class Participant:
         if runner.queue.failed:
             self._restart()
             return
-        can_work = intake.waiting and not runner.queue.full
-        self._receive(intake, 0.0 if can_work else _POLL / 10 if intake.waiting else _POLL)
+        if intake.waiting:
+            self._receive(intake, _POLL / 10 if runner.queue.full else 0.0, 1)
+        else:
+            # Waking for fewer samples than complete a tick would cost time and publish nothing.
+            self._receive(intake, _POLL, runner.wanted)
         if self._orders or self._markers:
             self._apply_requests(runner, intake)
         if intake.waiting and not runner.queue.full:
@@ -166,12 +168,12 @@ class Participant:
                 self._distrust = item.reason if isinstance(item, Distrust) else self._distrust
                 runner.apply(item, self.last_stamp)
 
-    def _receive(self, intake: Intake, timeout: float) -> None:
+    def _receive(self, intake: Intake, timeout: float, wanted: int) -> None:
         if not self._inlet or intake.full:
             time.sleep(timeout)
             return
         while not intake.full:
-            rows, stamps = self._inlet.pull(timeout)
+            rows, stamps = self._inlet.pull(timeout, wanted)
             if not len(stamps):
                 intake.idle(local_clock())
                 return
@@ -238,6 +240,7 @@ class Participant:
     def _start_engine(self, intake: Intake) -> Runner:
         runner = Runner(
             self._shared,
+            self._worker,
             self.postmark,
             intake.layout.ch_names,
             intake.timeline.sfreq,
@@ -248,7 +251,6 @@ class Participant:
         )
         if self._distrust:
             runner.apply(Distrust(self._distrust), self.last_stamp)
-        self._notices = [*intake.layout.notices, *runner.engine.notices]
         self.runner = runner
         return runner
 
@@ -260,7 +262,7 @@ class Participant:
             self.postmark.start += runner.engine.time
             self._earlier.samples += runner.engine.samples
             self._earlier.gaps += runner.engine.gaps
-            self._earlier.skipped += runner.engine.slow.skipped
+            self._earlier.skipped += runner.status().skipped
 
     def _restart(self) -> None:
         self._retire_engine()

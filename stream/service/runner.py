@@ -1,12 +1,12 @@
 """One engine at work in the service: its messages are published and its input is recorded."""
 
-import logging
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from ...configs.settings import Settings
-from ...messages import Feedback, Message
+from ...messages import Feedback, Status
 from ...models.catalog import Family
 from ...models.maps import load_maps
 from ..engine import Engine
@@ -15,11 +15,10 @@ from ..estimation.store import load_calibration, save_calibration
 from ..events import Event, Restore
 from ..recording import Recorder
 from ..timeline import Chunk
+from .lanes import Outcome
 from .lsl import local_clock
 from .publisher import Publisher
-from .workers import SlowQueue, Workers
-
-log = logging.getLogger(__name__)
+from .workers import SlowQueue, Worker
 
 
 @dataclass(frozen=True)
@@ -29,7 +28,6 @@ class Shared:
     settings: Settings
     models: Sequence[Family]
     publisher: Publisher
-    workers: Workers
     baseline: dict[str, Any] | None = None
 
 
@@ -42,6 +40,7 @@ class Runner:
     def __init__(
         self,
         shared: Shared,
+        worker: Worker,
         postmark: Postmark,
         ch_names: Sequence[str],
         sfreq: float,
@@ -51,7 +50,7 @@ class Runner:
         store_as: str | None,
         calibration: dict[str, Any] | None = None,
     ) -> None:
-        self.queue = SlowQueue(shared.workers, self._deliver_slow)
+        self.queue = SlowQueue(worker, self._deliver_slow)
         self.engine = Engine(
             shared.settings,
             ch_names,
@@ -61,8 +60,10 @@ class Runner:
             phase=phase,
             hand_over=self.queue.put,
         )
-        self.queue.lane = self.engine.slow
-        self.computing: float | None = None  # seconds from a chunk to its feedback, smoothed
+        self.queue.lane = worker.lane_for(self.engine)
+        self._notices = self.engine.notices
+        self._slow = Outcome()
+        self._computing: float | None = None  # seconds from a chunk to its feedback, smoothed
         self._shared = shared
         self._description = description
         self._store_as = store_as
@@ -72,6 +73,13 @@ class Runner:
         if self.calibration:
             self.apply(Restore(self.calibration), None)
 
+    @property
+    def wanted(self) -> int:
+        """How many more samples the next messages need."""
+        engine, rate = self.engine, self._shared.settings.updates_per_second
+        taken = round(engine.time * engine.sfreq)
+        return math.ceil((taken * rate // engine.sfreq + 1) * engine.sfreq / rate) - taken
+
     def push(self, chunk: Chunk) -> None:
         started = local_clock()
         if recorder := self._current_recorder():
@@ -80,12 +88,22 @@ class Runner:
         self._shared.publisher.send(messages)
         if any(isinstance(message, Feedback) for message in messages):
             took = local_clock() - started
-            self.computing = took if self.computing is None else 0.98 * self.computing + 0.02 * took
+            self._computing = 0.98 * (self._computing or took) + 0.02 * took
 
     def apply(self, event: Event, stamp: float | None) -> None:
         if recorder := self._current_recorder():
             recorder.event(self.engine.postmark.participant, self.engine.samples, event)
         self._shared.publisher.send(self.engine.apply(event, stamp or local_clock()))
+
+    def status(self) -> Status:
+        """The status of both lanes, with the engine's own `time`."""
+        status, slow = self.engine.status(), self._slow
+        status.time = self.engine.time
+        status.skipped, status.calibration = slow.skipped, slow.activity
+        status.notices = list(dict.fromkeys([*self._notices, *slow.notices]))
+        if status.delay:
+            status.delay.computing = self._computing
+        return status
 
     def detail(self, traces_only: bool) -> dict[str, Any]:
         engine, settings = self.engine, self._shared.settings
@@ -97,8 +115,7 @@ class Runner:
             "traces": engine.trace.latest().astype(float).round(1).tolist(),
         }
         if not traces_only:
-            with self.queue.lane_lock:
-                detail["measures"] = engine.slow.detail()
+            detail["measures"] = self.queue.detail()
             maps = load_maps(settings.microstates) if settings.microstates else None
             detail["maps"] = maps and maps.model_dump(include={"labels", "ch_names", "values"})
         return detail
@@ -115,14 +132,10 @@ class Runner:
                     recorder.event(name, self.engine.samples, Restore(self.calibration))
         return recorder
 
-    def _deliver_slow(self, messages: Sequence[Message]) -> None:
-        self._shared.publisher.send(messages)
-        calibration = self.engine.slow.estimation.take_calibration()
-        if calibration is None:
-            return
-        self.calibration = calibration
-        try:
+    def _deliver_slow(self, outcome: Outcome) -> None:
+        self._slow = outcome
+        self._shared.publisher.send(outcome.messages)
+        if outcome.calibration is not None:
+            self.calibration = outcome.calibration
             if self._store_as:
-                save_calibration(self._store_as, calibration)
-        except OSError as error:
-            log.warning("The calibration is in use, but could not be stored: %s", error)
+                save_calibration(self._store_as, outcome.calibration)

@@ -2,6 +2,7 @@
 
 import datetime
 import logging
+import os
 import sys
 import threading
 import time
@@ -20,6 +21,7 @@ from ..recording import Recorder
 from ..rehearsal import rehearse
 from .control import ControlServer
 from .desk import Desk
+from .lanes import LaneProcess
 from .lsl import Lookout, local_clock
 from .markers import MarkerReaders
 from .participant import Participant
@@ -27,11 +29,12 @@ from .publisher import Publisher
 from .reporter import Reporter
 from .runner import Shared
 from .seating import Seating
-from .workers import Workers
+from .workers import Worker
 
 log = logging.getLogger(__name__)
 
 _ROUND = 0.1
+_MOST_WORKERS = 4
 _FINISH_WITHIN = 2.0
 # How long a thread that wants the GIL waits before the holder is made to yield. The default of
 # 5 ms would be paid by the fast lane at every NumPy call while the slow lane runs Python.
@@ -89,18 +92,13 @@ class Service:
             )
             stack.callback(self._control.close)
             lookout = Lookout()
-            rehearse(settings, self._models)
-            stack.enter_context(threadpool_limits(1))
-            stack.callback(sys.setswitchinterval, sys.getswitchinterval())
-            sys.setswitchinterval(_SWITCH_INTERVAL)
+            self._start_workers(stack)
             publisher.outputs = Outputs(settings, self._insecure)
             stack.callback(publisher.outputs.close)
             if self._run:
                 publisher.recorder = Recorder(self._run, settings, self._models)
             stack.callback(self._record, False)
-            workers = Workers(settings.workers)
-            stack.callback(workers.close)
-            self._shared = Shared(settings, self._models, publisher, workers, self._calibration)
+            self._shared = Shared(settings, self._models, publisher, self._calibration)
             self._control.start()
             thread = threading.Thread(target=self._supervise, args=(lookout,), name="supervisor")
             thread.start()
@@ -110,6 +108,10 @@ class Service:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Finish the samples at hand, tell subscribers that it has ended, and free the ports."""
         self._stack.close()
         if self._failure:
             raise self._failure
@@ -124,9 +126,28 @@ class Service:
     def stop(self) -> None:
         self._stop.set()
 
+    def _start_workers(self, stack: ExitStack) -> None:
+        """Have every kernel loaded, here and in any other process, before the first sample."""
+        settings = self.settings
+        count = settings.workers or min(max((os.cpu_count() or 1) - 1, 1), _MOST_WORKERS)
+        self._workers: list[Worker] = []
+        rehearse(settings, self._models)
+        for _ in range(count if settings.processes else settings.workers or 1):
+            process = LaneProcess(settings, self._models) if settings.processes else None
+            self._workers.append(Worker(process))
+            stack.callback(self._workers[-1].close)
+        for worker in self._workers:
+            if worker.process:
+                worker.process.call("count")  # answered once the process is ready
+        stack.enter_context(threadpool_limits(1))
+        if not settings.processes:
+            stack.callback(sys.setswitchinterval, sys.getswitchinterval())
+            sys.setswitchinterval(_SWITCH_INTERVAL)
+
     def _admit(self, name: str, store_as: str | None) -> Participant:
-        phase = len(self._seating.participants) if self.settings.stagger else 0
-        return Participant(name, self._shared, phase, store_as)
+        turn, place = divmod(len(self._seating.participants), len(self._workers))
+        phase = turn if self.settings.stagger else 0
+        return Participant(name, self._shared, self._workers[place], phase, store_as)
 
     def _supervise(self, lookout: Lookout) -> None:
         def everyone() -> list[Participant]:

@@ -1,14 +1,16 @@
-"""Runs the slow lanes in worker threads, fairly, and thins their updates under overload."""
+"""Runs the slow lanes in workers, fairly, and thins their updates under overload."""
 
 import logging
 import queue
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from typing import Any
 
-from ...messages import Message
-from ..engine.slow import Parcel, SlowLane
+from ..engine import Engine
+from ..engine.slow import Parcel
+from .lanes import Lane, LaneProcess, LocalLane, Outcome, RemoteLane
 
 log = logging.getLogger(__name__)
 
@@ -17,23 +19,26 @@ _LATE = 2.0  # seconds behind, from which superseded updates are skipped
 _MAX_LEAD = 20.0
 
 
-class Workers:
-    """Serves the queues that have work, each in its turn."""
+class Worker:
+    """A thread that serves the queues that have work, each in its turn.
 
-    def __init__(self, count: int) -> None:
+    With a `process`, the thread only carries their seconds there and the results back.
+    """
+
+    def __init__(self, process: LaneProcess | None) -> None:
+        self.process = process
         self.ready: queue.SimpleQueue[SlowQueue | None] = queue.SimpleQueue()
-        self._threads = [
-            threading.Thread(target=self._work, name=f"slow-lane-{index}", daemon=True)
-            for index in range(count)
-        ]
-        for thread in self._threads:
-            thread.start()
+        self._thread = threading.Thread(target=self._work, name="slow-lane", daemon=True)
+        self._thread.start()
+
+    def lane_for(self, engine: Engine) -> Lane:
+        return RemoteLane(engine, self.process) if self.process else LocalLane(engine.slow)
 
     def close(self) -> None:
-        for _ in self._threads:
-            self.ready.put(None)
-        for thread in self._threads:
-            thread.join()
+        self.ready.put(None)
+        self._thread.join()
+        if self.process:
+            self.process.close()
 
     def _work(self) -> None:
         while turn := self.ready.get():
@@ -41,18 +46,18 @@ class Workers:
 
 
 class SlowQueue:
-    """The seconds that one engine's slow lane has yet to take. One worker at a time serves it."""
+    """The seconds that one engine's slow lane has yet to take."""
 
     def __init__(
         self,
-        workers: Workers,
-        deliver: Callable[[Sequence[Message]], None],
+        worker: Worker,
+        deliver: Callable[[Outcome], None],
         clock: Callable[[], float] = time.monotonic,
     ) -> None:
-        self.lane: SlowLane | None = None
-        self.lane_lock = threading.Lock()  # held while the lane is in use
+        self.lane: Lane | None = None
+        self._lane_lock = threading.Lock()  # held while the lane is in use
         self.failed = False
-        self._workers = workers
+        self._worker = worker
         self._deliver = deliver
         self._clock = clock
         self._lock = threading.Lock()
@@ -73,12 +78,18 @@ class SlowQueue:
         with self._lock:
             self._parcels.append((parcel, self._due))
             if len(self._parcels) == 1:
-                self._workers.ready.put(self)
+                self._worker.ready.put(self)
 
     def close(self) -> None:
         """Drop the lane; whatever is still queued is discarded."""
-        with self.lane_lock:
+        with self._lane_lock:
+            if self.lane:
+                self.lane.close()
             self.lane = None
+
+    def detail(self) -> dict[str, Any]:
+        with self._lane_lock:
+            return self.lane.detail() if self.lane else {}
 
     def serve(self) -> None:
         """Take one second, or, when late, all that wait, computing each update only once."""
@@ -91,10 +102,10 @@ class SlowQueue:
             for _ in parcels:
                 self._parcels.popleft()
             if self._parcels:
-                self._workers.ready.put(self)
+                self._worker.ready.put(self)
 
     def _take(self, parcel: Parcel, newest: int) -> None:
-        with self.lane_lock:
+        with self._lane_lock:
             if self.lane is None or self.failed:
                 return
             try:

@@ -52,7 +52,7 @@ def test_two_guarded_services_are_one_to_a_client(tmp_path):
         assert ask(command="health")["healthy"]
         assert request(proxy.control_address, {"command": "health"}, timeout=1) is None
 
-        services[1].service.__exit__()
+        services[1].service.close()
         health = ask(command="health")
         assert not health["healthy"]
         assert "does not answer" in health["problems"][0]

@@ -9,6 +9,7 @@ from neurotide.configs import Settings
 from neurotide.configs.validation import validate
 from neurotide.simulators.synthetic import SyntheticEEG
 from neurotide.stream.engine import Engine
+from neurotide.stream.service.lanes import LocalLane
 from neurotide.stream.service.workers import MAX_QUEUED_SECONDS, SlowQueue
 
 SETTINGS = validate(
@@ -34,9 +35,9 @@ class Room:
         self.workers = SimpleNamespace(ready=queue.SimpleQueue())
         self.queues, self.engines = [], []
         for name in names:
-            slow = SlowQueue(self.workers, self.sent.extend, lambda: self.now)
+            slow = SlowQueue(self.workers, lambda done: self.sent.extend(done.messages), lambda: self.now)
             engine = Engine(SETTINGS, recording.ch_names, 256, name, hand_over=slow.put)
-            slow.lane = engine.slow
+            slow.lane = LocalLane(engine.slow)
             self.queues.append(slow)
             self.engines.append(engine)
 

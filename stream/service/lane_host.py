@@ -1,0 +1,74 @@
+"""The main program of a process that hosts slow lanes. `lanes.LaneProcess` is the other end."""
+
+import os
+import pickle
+import signal
+import sys
+import traceback
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
+import psutil
+from threadpoolctl import threadpool_limits
+
+from ...configs.settings import Settings
+from ...models.catalog import Family
+from ..engine import Engine
+from ..engine.slow import Parcel
+from ..rehearsal import rehearse
+from .lanes import LocalLane, Outcome
+
+
+class Host:
+    def __init__(self, settings: Settings, models: Sequence[Family]) -> None:
+        rehearse(settings, models)
+        self._settings, self._models = settings, models
+        self._lanes: dict[int, LocalLane] = {}
+
+    def open(self, number: int, ch_names: list[str], sfreq: float, name: str, phase: int) -> None:
+        engine = Engine(self._settings, ch_names, sfreq, name, models=self._models, phase=phase)
+        self._lanes[number] = LocalLane(engine.slow)
+
+    def take(self, number: int, parcel: Parcel, newest: int) -> Outcome:
+        return self._lanes[number].take(parcel, newest)
+
+    def detail(self, number: int) -> dict[str, Any]:
+        return self._lanes[number].detail()
+
+    def close(self, number: int) -> None:
+        self._lanes.pop(number, None)
+
+    def count(self) -> int:
+        return len(self._lanes)
+
+
+def main() -> None:
+    # Signals go to the whole group, and the service needs this process until it has finished.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.SIG_IGN)
+    replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # a stray print must not corrupt a reply
+    with suppress(EOFError, OSError, pickle.UnpicklingError), replies:
+        host = Host(*pickle.load(sys.stdin.buffer))
+        threadpool_limits(1)
+        _give_way()
+        while True:
+            name, arguments = pickle.load(sys.stdin.buffer)
+            try:
+                reply = None, getattr(host, name)(*arguments)
+            except Exception:  # noqa: BLE001 - one lane's fault is reported, and the others go on
+                reply = traceback.format_exc(), None
+            replies.write(pickle.dumps(reply, pickle.HIGHEST_PROTOCOL))
+            replies.flush()
+
+
+def _give_way() -> None:
+    if sys.platform == "win32":
+        psutil.Process().nice(psutil.BELOW_NORMAL_PRIORITY_CLASS)
+    else:
+        os.nice(10)
+
+
+if __name__ == "__main__":
+    main()
