@@ -1,5 +1,6 @@
 """`neurotide simulate`: synthetic EEG as LSL streams."""
 
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -56,6 +57,14 @@ def run(
     task: Annotated[
         float, typer.Option(metavar="S", help="The length of each task.", rich_help_panel=_PERSON)
     ] = 30.0,
+    learn: Annotated[
+        str | None,
+        typer.Option(
+            metavar="ADDRESS",
+            help="Let alpha grow with the rewards that a service publishes there.",
+            rich_help_panel=_PERSON,
+        ),
+    ] = None,
     cohort: Annotated[
         Path | None,
         typer.Option(
@@ -105,7 +114,13 @@ def run(
         lead_in=lead_in,
         wait=wait,
     )
-    play(simulation, wait=wait)
+    with ExitStack() as stack:
+        if learn:
+            from ..simulators.learner import learning
+
+            names = (sent.name for sent in simulation.transmissions)
+            stack.enter_context(learning(dict(zip(names, simulation.people, strict=True)), learn))
+        play(simulation, wait=wait)
 
 
 def _write_cohort(folder: Path, **options: Any) -> None:

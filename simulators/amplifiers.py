@@ -192,7 +192,7 @@ def imitate(amplifier: Amplifier, plain: Transmission, number: int, seed: int) -
                 if column not in eeg_columns:
                     samples[:, column] = _filler(channel, column, sample, plain.sfreq)
             late = rng.uniform(0, amplifier.jitter)
-            yield replace(packet, samples=samples, due=packet.due + late, stamp=packet.stamp + late)
+            yield replace(packet, samples=samples).delayed(late, restamped=True)
 
     return replace(
         plain,

@@ -53,7 +53,7 @@ def _eeg_columns(sent: Transmission) -> list[int]:
 
 
 def _times(sent: Transmission, packet: Packet) -> Floats:
-    return packet.due - np.arange(len(packet.samples))[::-1] / sent.sfreq + 1e-9
+    return packet.due - packet.delay - np.arange(len(packet.samples))[::-1] / sent.sfreq + 1e-9
 
 
 def _values(change: Callable[[NDArray[Any], Floats], Any], *, one: bool = False) -> _Rewrite:
@@ -123,12 +123,12 @@ def _flicker(sent: Transmission, span: Span) -> Transmission:
     return replace(sent, packets=packets())
 
 
-def _held_back(packet: Packet, until: float) -> Packet:
-    return replace(packet, due=max(until, packet.due))
-
-
 def _stall(sent: Transmission, span: Span) -> Transmission:
-    return _each_packet(sent, lambda p: _held_back(p, span.stop) if span.holds(p.due) else p)
+    def hold_back(packet: Packet) -> Packet:
+        wait = span.stop - packet.due if span.holds(packet.due) else 0.0
+        return packet.delayed(wait, restamped=False)
+
+    return _each_packet(sent, hold_back)
 
 
 def _bursts(sent: Transmission, _: Span) -> Transmission:
@@ -137,7 +137,7 @@ def _bursts(sent: Transmission, _: Span) -> Transmission:
         for packet in sent.packets:
             while packet.due > release:
                 release += rng.uniform(0.1, 0.5)
-            yield replace(packet, due=release, stamp=packet.stamp + release - packet.due)
+            yield packet.delayed(release - packet.due, restamped=True)
 
     return replace(sent, packets=packets())
 

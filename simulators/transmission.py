@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -38,6 +38,13 @@ class Packet:
     markers: tuple[tuple[float, str], ...] = ()
     # The outlet dies after this packet. A new one opens for the next, if there is a next.
     kills_outlet: bool = False
+    # How long after its last sample it is sent.
+    delay: float = 0.0
+
+    def delayed(self, seconds: float, *, restamped: bool) -> "Packet":
+        """Sent later, and stamped later too by a connector that stamps as it pushes."""
+        stamp = self.stamp + seconds * restamped
+        return replace(self, due=self.due + seconds, stamp=stamp, delay=self.delay + seconds)
 
 
 @dataclass(frozen=True, eq=False)

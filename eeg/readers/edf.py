@@ -9,6 +9,7 @@ import numpy as np
 
 from ...arrays import Ints
 from ...errors import InputError
+from ..limits import check_shape
 from .source import Marker
 
 _ANNOTATIONS = ("EDF Annotations", "BDF Annotations")
@@ -35,6 +36,7 @@ def read_header(path: Path) -> Header:
         if len(fixed) < 256 or not fixed[252:256].strip(b" \0").isdigit():
             raise InputError("It does not begin with an EDF or BDF header.")
         count = int(fixed[252:256].strip(b" \0"))
+        check_shape(count, 1)
         table = file.read(256 * count)
     if len(table) < 256 * count:
         raise InputError("It ends within its header.")

@@ -114,7 +114,7 @@ def test_every_fault_changes_the_stream_and_keeps_it_playable(fault):
     faulty = inject(healthy(), fault)
     packets = list(faulty.packets)
     assert {packet.samples.shape[1] for packet in packets} == {len(faulty.channels)}
-    assert (np.diff([packet.due for packet in packets]) >= 0).all()
+    assert (np.diff([packet.due for packet in packets]) > -1e-9).all()
 
 
 @pytest.mark.parametrize(
@@ -143,3 +143,12 @@ def test_only_the_first_streams_get_the_faults():
     assert (
         Replay({"a": SyntheticEEG().record(1)}, faults=["int16"]).transmissions[0].format == "int16"
     )
+
+
+def test_hum_keeps_its_phase_when_packets_are_late():
+    def third_channel(*faults):
+        (sent,) = Simulation(device="openbci", faults=faults, duration=2).transmissions
+        return np.vstack([packet.samples for packet in sent.packets])[:, 2]
+
+    hum = 400 * np.sin(2 * np.pi * 50 * np.arange(500) / 250)
+    np.testing.assert_allclose(third_channel("bursts", "hum@0") - third_channel(), hum, atol=0.01)
