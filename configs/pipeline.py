@@ -18,10 +18,11 @@ class ReadingSettings(Section):
     """What the cohort's files do not say about themselves."""
 
     device: str | None = None
-    channels: tuple[str, ...] | None = None
+    channels: tuple[str, ...] | dict[str, str] | None = None
     exclude: tuple[str, ...] = ()
     unit: str | None = None
     sfreq: PositiveFloat | None = None
+    stream: str | None = None  # of an XDF file
 
 
 class GroupMapSettings(Section):

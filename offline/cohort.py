@@ -1,6 +1,7 @@
 """A cohort: recordings, whose they are, and whatever else is known of them."""
 
 import logging
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -65,7 +66,7 @@ class Cohort:
 
         def label(value: object) -> str:
             text = f"{value:.15g}" if isinstance(value, float) else str(value)
-            return spellings.setdefault(text.casefold(), text)
+            return spellings.setdefault(unicodedata.normalize("NFKC", text).casefold(), text)
 
         return values.map(label, na_action="ignore").astype("str").where(values.notna())
 
@@ -100,7 +101,14 @@ class Cohort:
                 if not (folded == value.casefold()).any():
                     hint = suggest(value, labels.dropna())
                     raise InputError(f'No recording has {name} "{value}". {hint}')
-            cohort = cohort.subset(np.flatnonzero(folded.isin([v.casefold() for v in wanted])))
+            kept = folded.isin([value.casefold() for value in wanted])
+            # Name what is dropped, so that a misspelt label does not lose a recording unnoticed.
+            dropped = labels[~kept].fillna("nothing").value_counts()[:10]
+            others = ", ".join(f'{count} with "{label}"' for label, count in dropped.items())
+            logger.info(
+                "%s keeps %d rows, and leaves out %s.", condition, kept.sum(), others or "none"
+            )
+            cohort = cohort.subset(np.flatnonzero(kept))
         return replace(cohort, conditions=(*self.conditions, *conditions))
 
     def refuse_to_overwrite(self, output: Path) -> None:

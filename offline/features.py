@@ -18,7 +18,14 @@ from .cohort import Entry
 from .preprocessing.channels import MIN_CHANNELS
 from .preprocessing.steps import Cleaning, Preprocessed, preprocess
 
-_SOURCES = ("measures", "stream/processors", "models/maps.py", "eeg/sets.py", "offline/features.py")
+_SOURCES = (
+    "measures",
+    "stream/processors",
+    "models/maps.py",
+    "eeg/sets.py",
+    "configs/features.py",
+    "offline/features.py",
+)
 
 
 @dataclass(frozen=True)

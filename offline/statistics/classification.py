@@ -71,14 +71,17 @@ def _nested(
     decision, chosen = np.empty(len(high)), []
     for test in _folds(high, settings.folds, rng):
         train_x, train_y = x[~test], high[~test]
-        called_high = np.empty((len(costs), len(train_y)), dtype=bool)
-        for inner in _folds(train_y, _INNER_FOLDS, rng):
-            distances = _decide(train_x[~inner], train_y[~inner], train_x[inner], costs)
-            called_high[:, inner] = distances > 0
-        f1 = 2 * (called_high & train_y).sum(axis=1) / (called_high.sum(axis=1) + train_y.sum())
-        chosen.append(costs[int(np.argmax(f1))])
+        chosen.append(_best_cost(train_x, train_y, costs, rng) if len(costs) > 1 else costs[0])
         decision[test] = _decide(train_x, train_y, x[test], chosen[-1:])[0]
     return decision, chosen
+
+
+def _best_cost(x: Floats, high: Bools, costs: Sequence[float], rng: np.random.Generator) -> float:
+    called_high = np.empty((len(costs), len(high)), dtype=bool)
+    for test in _folds(high, _INNER_FOLDS, rng):
+        called_high[:, test] = _decide(x[~test], high[~test], x[test], costs) > 0
+    f1 = 2 * (called_high & high).sum(axis=1) / (called_high.sum(axis=1) + high.sum())
+    return costs[int(np.argmax(f1))]
 
 
 def _folds(high: Bools, count: int, rng: np.random.Generator) -> Iterator[Bools]:

@@ -28,9 +28,11 @@ def test_a_table_from_a_european_spreadsheet(cohort, tmp_path):
     assert load_cohort(tmp_path).entries == loaded.entries
 
 
-def test_where(cohort):
+def test_where(cohort, caplog):
+    caplog.set_level("INFO", "neurotide")
     loaded = cohort(HEADER + "a,1.edf,Rest,1\na,2.edf,task,1\nb,3.edf,rest,2\nc,4.edf,,\n")
     assert [entry.file for entry in loaded.where(["State=rest"]).entries] == ["1.edf", "3.edf"]
+    assert 'keeps 2 rows, and leaves out 1 with "task", 1 with "nothing"' in caplog.text
     assert loaded.where(["state=rest,task", "score=2"]).table["file"].tolist() == ["3.edf"]
     with pytest.raises(InputError, match='Did you mean "Rest"'):
         loaded.where(["state=rst"])

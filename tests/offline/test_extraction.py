@@ -53,7 +53,7 @@ def test_bad_files_are_reported_and_the_rest_go_on(cohort, caplog):
     result = run(cohort)
     assert result.table()["participant"].tolist() == ["c"]
     assert result.log["status"].tolist() == ["excluded", "excluded", "kept"]
-    assert "epochs were removed" in result.log["reason"][1]
+    assert "within 150 µV" in result.log["reason"][1]
     assert "Excluded a_eeg.fif (a)" in caplog.text
     cohort.entries[2].path.unlink()
     with pytest.raises(InputError, match="All 3 recordings were excluded"):

@@ -9,7 +9,7 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 from statsmodels.multivariate.factor import Factor
 
-from neurotide.configs.study import Boruta, Pls
+from neurotide.configs.study import Boruta, Pls, Svm
 from neurotide.errors import InputError
 from neurotide.offline.statistics import classification, factors
 from neurotide.offline.statistics.pls import bias_corrected_interval, pls_analysis
@@ -124,6 +124,16 @@ def test_the_svm_is_scikit_learns_on_standardised_features(rng):
     model = make_pipeline(StandardScaler(), SVC(kernel="linear", C=0.1, class_weight="balanced"))
     expected = model.fit(x, high).decision_function(test) / np.linalg.norm(model[-1].coef_)
     np.testing.assert_allclose(classification._decide(x, high, test, [0.1])[0], expected)
+
+
+def test_c_is_chosen_by_f1_in_the_training_part(rng):
+    """The classes differ across two features that nearly agree, which only a large C can see."""
+    shared, high = 10 * rng.standard_normal(40), np.arange(40) % 2 == 0
+    x = np.column_stack([shared + high, shared - high])
+    settings = Svm(features="*", costs=(1000, 0.001), folds=2)
+    decision, costs = classification._nested(x, high, settings, rng)
+    assert costs == [1000, 1000]
+    assert ((decision > 0) == high).all()
 
 
 def test_median_split_with_ties():
