@@ -93,7 +93,7 @@ def load_maps(source: str | Path) -> Maps:
         return Maps.model_validate_json(read_text(path))
     except ValidationError as error:
         first = error.errors()[0]
-        if first["loc"] == ("format_version",):
+        if first["loc"] == ("format_version",) and isinstance(first["input"], int):
             raise InputError(f"{path} has a format_version that needs a newer Neurotide.") from None
         where = ".".join(map(str, first["loc"])) or "the file"
         problem = first["msg"].removeprefix("Value error, ")

@@ -1,6 +1,6 @@
 """Every measure, on input that is flat, short, not finite, or merely unusual in form."""
 
-import gc
+import sys
 
 import numpy as np
 import pytest
@@ -29,8 +29,10 @@ each_measure = pytest.mark.parametrize("name", MEASURES)
 
 
 def kernels():
-    found = (item for item in gc.get_objects() if type(item).__name__ == "CPUDispatcher")
-    return [item for item in found if item.__module__.startswith("neurotide.measures")]
+    modules = [module for name, module in sys.modules.items() if "neurotide.measures" in name]
+    return {
+        item for each in modules for item in vars(each).values() if isinstance(item, Dispatcher)
+    }
 
 
 @each_measure
@@ -91,7 +93,6 @@ def test_kernels_release_the_gil_are_cached_and_compile_once():
     microstates.backfit(GOOD, MAPS, 0)
     assert len(ready) > 20
     for kernel, count in ready.items():
-        assert isinstance(kernel, Dispatcher)
         assert kernel.targetoptions["nogil"]
         assert kernel.stats.cache_path
         assert len(kernel.signatures) == count, kernel
