@@ -214,7 +214,7 @@ class SyntheticEEG:
         blinks = traits.blink * self._blinks.next()
         theta = self._theta.next() * (1 + (traits.task_theta - 1) * task)
         muscle = self._muscle.next() * (1 + (traits.task_muscle - 1) * task)
-        parts = [self._background.next(), muscle, theta, blinks, is_on * irregular]
+        parts = (self._background.next(), muscle, theta, blinks, is_on * irregular)
         rest = np.vstack(parts, dtype=np.float32)
         others = rest.T @ self._mixing[: len(rest)]
         alpha = np.vstack([is_on * rhythmic, wave], dtype=np.float32)

@@ -39,6 +39,7 @@ class Intake:
         self._returning = False
         self._lag = 0.0
         self._doubt: str | None = None
+        self._told_sfreq = sfreq  # changes only in large steps, since each change is logged
 
     @property
     def full(self) -> bool:
@@ -119,9 +120,9 @@ class Intake:
         tolerance = _RATE_TOLERANCE / 2 if self._doubt else _RATE_TOLERANCE
         if measured is None or abs(measured / declared - 1) <= tolerance:
             return None
-        if self._doubt and self._doubt.startswith("The stream declares"):
-            return self._doubt
+        if not math.isclose(measured, self._told_sfreq, rel_tol=_RATE_TOLERANCE / 2):
+            self._told_sfreq = measured
         return (
-            f"The stream declares {declared:g} Hz but delivers {measured:.0f} Hz, so every "
-            "frequency would be wrong. Correct the rate in the program that sends it."
+            f"The stream declares {declared:g} Hz but delivers {self._told_sfreq:.0f} Hz, so "
+            "every frequency would be wrong. Correct the rate in the program that sends it."
         )

@@ -109,7 +109,7 @@ class Inlet:
             info = self._inlet.info(_OPEN_TIMEOUT)
         except (LostError, LslTimeout) as error:
             raise Lost from error
-        rows = []
+        rows: list[tuple[str, str, str]] = []
         channel = info.desc().child("channels").child("channel")
         while not channel.empty() and len(rows) < self.stream.n_channels:
             label = channel.child_value("label") or channel.child_value("name")
