@@ -76,7 +76,7 @@ def _index(series: Floats, tolerance: float, runs: Indices, members: Indices) ->
     for i in range(n, n + _AHEAD):
         ordered[i] = np.inf
     stops, ending = np.empty(n, np.uint32), np.zeros(n + 1, np.uint32)
-    limit, stop = spread(tolerance), 0
+    limit, stop = spread(min(tolerance, 1e300)), 0  # finite, so that the padding ends a search
     for group in range(0, n, 4):  # four searches from one place do not wait for each other
         known = stop
         for rank in range(group, min(n, group + 4)):

@@ -51,7 +51,7 @@ def _converge(directions: Floats, weights: Floats, maps: Floats) -> float:
         _correlate(directions, waiting[:n_waiting], maps, fits)
         n_changed = 0
         for at in range(n_waiting):
-            i, label, best, second = np.uint64(waiting[at]), 0, 0.0, 0.0
+            i, label, best, second = waiting[at], 0, 0.0, 0.0
             for which in range(k):
                 fit = abs(fits[at, which])
                 second = max(second, min(fit, best))

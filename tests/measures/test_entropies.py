@@ -56,6 +56,10 @@ def test_mmse_can_take_the_tolerance_literally():
     assert_allclose(mmse(data, 3, 0.4, per_channel=False), plain.mmse(data, 3, 0.4))
 
 
+def test_a_boundless_tolerance_matches_everything():
+    assert_array_equal(mmse(signals(0, "smooth", 5, 600), 2, 1e308), [0, 0])
+
+
 def test_sets_that_share_channels_are_as_if_alone():
     data, sets = signals(1, "smooth", 7, 700), [[0, 1, 2], [2, 4, 1], [3, 0], [5, 6], [4]]
     data[6] = 0
