@@ -34,7 +34,8 @@ def role_by_look(values: Floats) -> str:
     if whole and np.mean(steps == 1) > 0.9:
         return "counter"
     # EEG can drift one way for long, but it wavers all the while.
-    rising = np.mean(steps >= 0) > 0.98 and np.count_nonzero(steps > 0) > len(steps) / 20
+    lag = len(values) // 10
+    rising = np.mean(steps >= 0) > 0.9 and np.mean(values[lag:] > values[:-lag]) > 0.99
     if rising or any(UNIX_TIMES[0] < values.min() * s < UNIX_TIMES[1] for s in (1, 1e-3)):
         return "time"
     return "trigger" if whole and np.mean(steps == 0) > 0.9 and values.min() == 0 else ""

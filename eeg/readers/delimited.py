@@ -62,6 +62,11 @@ def sheet_source(sheet: Sheet, columns: Columns, request: Request) -> Source:
         "" if role or standard_name(label) else _type_by_look(sheet, column, label)
         for column, (label, role) in enumerate(zip(labels, roles, strict=True))
     ]
+    # A column called "Zeit" is known by its look alone.
+    roles = [
+        role or (role_of_label(kind) if kind else None)
+        for role, kind in zip(roles, types, strict=True)
+    ]
 
     def having(role: str, picks: Sequence[int]) -> list[int]:
         return [at for at in range(len(labels)) if roles[at] == role and at not in picks]

@@ -77,6 +77,8 @@ class Sheet:
 
 def read_sheet(path: Path) -> Sheet:
     lines = read_text(path, max_bytes=MAX_TEXT_RECORDING_BYTES).split("\n")
+    if _has_spaced_commas(lines[min(len(lines) // 2, _LINES_SEARCHED)]):
+        lines = [line.replace(", ", ";") for line in lines]
     delimiter = cells.find_delimiter(lines[:_LINES_SEARCHED])
     start, width = _find_numbers(lines[:_LINES_SEARCHED], delimiter)
     above = [line for line in lines[:start] if not cells.is_blank(line)]
@@ -114,6 +116,12 @@ def read_sheet(path: Path) -> Sheet:
         width -= 1
     table, header = table.iloc[:, :width], header and header[:width]
     return Sheet(preamble, header, units, delimiter, table, numbers, widths, notices)
+
+
+def _has_spaced_commas(line: str) -> bool:
+    """In some countries the OpenBCI GUI writes `61379,36, 49492,89`."""
+    decimals = re.findall(r"(?<=, )-?\d+,\d+(?=, )", line)
+    return len(decimals) >= 3
 
 
 def _is_comment(line: str) -> bool:

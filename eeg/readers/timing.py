@@ -77,6 +77,8 @@ def lay_out(
     stamps = stamps - stamps[0]
     computed = _measure_computed(stamps, places)
     period, steps = computed or _measure_jittered(stamps, places)
+    if not computed and stamps[-1] < _FLOOR_SECONDS and (known := forced or declared or expected):
+        return Grid(known, _unless_unbroken(places))  # too short to see through the jitter
     measured = 1 / period
     is_whole = computed and abs(measured - round(measured)) < 1e-3
     settled = round(measured) if is_whole else usual_rate(measured) or round(measured, 3)

@@ -46,6 +46,8 @@ SAVED = {
     "decimal commas": EUROPEAN,
     "tabs and decimal commas": EUROPEAN.replace(";", "\t"),
     "quoted decimal commas": re.sub(r"(?m)[^;\n]+", r'"\g<0>"', EUROPEAN).replace(";", ","),
+    "decimal commas between spaced commas": EUROPEAN.replace(";", ", "),
+    "another language": EUROPEAN.replace("time", "Zeit"),
     "spaces": CLEAN.replace(",", "   "),
     "title": f"Pupil 7, room 2\nAge,12,,,\n,,,,\n{CLEAN}",
     "blank rows": CLEAN.replace("0\n", "0\n\n,,,,\n"),

@@ -97,3 +97,8 @@ def test_a_change_of_clock_does_not_fill_the_memory():
 def test_rows_in_reverse_are_refused():
     with pytest.raises(InputError, match="oldest first"):
         lay_out(np.arange(5000)[::-1] / 250)
+
+
+def test_a_moment_of_jittery_stamps_does_not_overrule_the_declared_rate():
+    stamps = stamped(np.arange(200), 250, "bursts", np.random.default_rng(0))
+    assert lay_out(stamps, declared=250).sfreq == 250
