@@ -2,7 +2,7 @@
 
 import logging
 from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -13,7 +13,7 @@ from ..configs.pipeline import Pipeline
 from ..eeg.devices import get_device
 from ..errors import InputError
 from ..models.maps import Maps, load_maps
-from .cohort import Cohort, Entry
+from .cohort import Cohort
 from .features import Features, Measured, measure_recording, measure_with_maps
 from .group_maps import group_maps
 from .preprocessing.channels import MIN_CHANNELS
@@ -26,7 +26,6 @@ EVERYONE = "everyone"
 REMOVED_SECONDS = "removed_seconds"
 
 Outcome = Measured | Failure
-WithMaps = Callable[[tuple[Entry, Maps]], Features]
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,11 +53,11 @@ def extract(
 ) -> Extraction:
     """Measure every recording. `maps` from another cohort take the place of this one's own."""
     _check(cohort, pipeline)
-    measure, with_maps = _measurers(cohort, pipeline, runner)
+    measure = partial(measure_recording, pipeline=pipeline)
     outcomes = runner.map(measure, cohort.entries, "Features")
     fitted = {EVERYONE: maps} if maps else _fit_maps(cohort, pipeline, outcomes)
     if pipeline.group_maps:
-        _add_map_features(cohort, pipeline, runner, with_maps, outcomes, fitted)
+        _add_map_features(cohort, pipeline, runner, outcomes, fitted)
 
     for entry, outcome in zip(cohort.entries, outcomes, strict=True):
         if isinstance(outcome, Failure):
@@ -96,23 +95,6 @@ def _check(cohort: Cohort, pipeline: Pipeline) -> None:
         get_device(pipeline.reading.device)
 
 
-def _measurers(
-    cohort: Cohort, pipeline: Pipeline, runner: Runner
-) -> tuple[Callable[[Entry], Measured], WithMaps]:
-    if not pipeline.preprocessing:
-        from . import live_features as live  # it rests on training, which rests on this module
-
-        if recipe := live.shared_recipe(cohort.entries, pipeline, runner):
-            return (
-                partial(live.measure_live, pipeline=pipeline, recipe=recipe),
-                partial(live.measure_live_with_maps, pipeline=pipeline, recipe=recipe),
-            )
-    return (
-        partial(measure_recording, pipeline=pipeline),
-        partial(measure_with_maps, pipeline=pipeline),
-    )
-
-
 def _kept(outcomes: Sequence[Outcome]) -> dict[int, Measured]:
     return {row: one for row, one in enumerate(outcomes) if isinstance(one, Measured)}
 
@@ -140,7 +122,6 @@ def _add_map_features(
     cohort: Cohort,
     pipeline: Pipeline,
     runner: Runner,
-    with_maps: WithMaps,
     outcomes: list[Outcome],
     maps: dict[str, Maps],
 ) -> None:
@@ -149,7 +130,7 @@ def _add_map_features(
     kept = _kept(outcomes)
     rows = [row for row, measured in kept.items() if measured.own_maps]
     jobs = [(cohort.entries[row], maps[cells[row]]) for row in rows]
-    results = runner.map(with_maps, jobs, "Microstates")
+    results = runner.map(partial(measure_with_maps, pipeline=pipeline), jobs, "Microstates")
     by_row = dict(zip(rows, results, strict=True))
     too_few = Features(left_out={"microstate": f"needs {MIN_CHANNELS} or more named electrodes"})
     for row, measured in kept.items():

@@ -15,6 +15,7 @@ from ..stream.processors import build_processor
 from ..stream.processors.mmse import MmseProcessor
 from .cache import Stored, cached, code_version, make_key
 from .cohort import Entry
+from .live_signal import live_signal
 from .preprocessing.channels import MIN_CHANNELS
 from .preprocessing.steps import Cleaning, Preprocessed, preprocess
 
@@ -75,7 +76,8 @@ def read_entry(entry: Entry, pipeline: Pipeline) -> Recording:
 def load_signal(entry: Entry, pipeline: Pipeline) -> Preprocessed:
     """Read and preprocess a recording. Raises `InputError` if it is unreadable or excluded."""
     recording = read_entry(entry, pipeline)
-    signal = preprocess(recording, pipeline.preprocessing)
+    steps = pipeline.preprocessing
+    signal = preprocess(recording, steps) if steps else live_signal(recording, pipeline.signal)
     notices = (*recording.notices, *signal.cleaning.notices)
     return replace(signal, cleaning=replace(signal.cleaning, notices=notices))
 
