@@ -2,18 +2,15 @@
 
 import csv
 import io
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from scipy.signal import butter, sosfiltfilt
 
 from ..eeg.raw import as_raw
-from ..eeg.recording import Recording
 from ..errors import InputError
 from ..storage import replacing
 from .montages import montage
-from .sources import LongMemoryNoise
 from .synthetic import SyntheticEEG, Traits
 
 BASELINE_TABLE = "cohort.csv"
@@ -59,7 +56,7 @@ def write_cohort(
         raise InputError(f"The effect is a correlation from 0 to 1, not {effect:g}.")
     if not 5 <= seconds <= 3600:
         raise InputError(f"A recording lasts from 5 to 3,600 s, not {seconds:g}.")
-    like = SyntheticEEG(montage(channels), sfreq, seed)  # refuses bad arguments before any writing
+    SyntheticEEG(montage(channels), sfreq, seed)  # refuses bad arguments before any writing
     _prepare(folder)
 
     rng = np.random.default_rng(seed)
@@ -68,11 +65,10 @@ def write_cohort(
         for session in ("pre", "post")[: 1 + follow_up]:
             trained = session == "post" and person.group == "training" and effect > 0
             gain = rng.normal(0.9, 0.5) * trained
-            recording = _record(
-                person, effect * gain, effect, like, seconds, int(rng.integers(2**31))
-            )
+            traits = _traits(person, effect * gain, effect)
+            eeg = SyntheticEEG(montage(channels), sfreq, int(rng.integers(2**31)), traits)
             file = f"{person.name}_{session}_eeg.fif"
-            as_raw(recording).save(folder / file, overwrite=True, verbose="error")
+            as_raw(eeg.record(seconds)).save(folder / file, overwrite=True, verbose="error")
             rows.append(_row(person, file, session, gain, rng))
     _write_table(folder / BASELINE_TABLE, [row for row in rows if row["session"] == "pre"])
     (folder / FOLLOW_UP_TABLE).unlink(missing_ok=True)
@@ -112,29 +108,19 @@ def _people(count: int, effect: float, rng: np.random.Generator) -> list[_Person
     return people
 
 
-def _record(
-    person: _Person, gain: float, effect: float, like: SyntheticEEG, seconds: float, seed: int
-) -> Recording:
-    """The person's EEG, with the electrodes and the rate of `like`."""
-    brain = float(np.clip(person.brain + gain, -2.5, 2.5))
+def _traits(person: _Person, gain: float, effect: float) -> Traits:
+    brain = float(np.clip(person.brain + gain, -1.9, 1.9))
     pace, size, theta = person.quirks.tolist()
-    traits = Traits(
-        alpha=3.0 * np.exp(0.1 * size),
-        alpha_frequency=10.0 + 0.5 * pace,
+    return Traits(
+        alpha=8.0 * np.exp(0.05 * size),
+        alpha_frequency=10.0 + 0.3 * pace,
+        dfa_exponent=0.8 + 0.25 * brain,
         theta=np.exp(0.2 * theta + 0.9 * effect * (person.sex == "M")),
-        microstates=5.0,
+        microstates=3.0,
         microstate_odds=(1.0, 1.0, np.exp(-0.6 * brain), 1.0),
-        background=2.8 * np.exp(0.22 * brain),
+        background=2.6 * np.exp(0.25 * brain),
         task=0,
     )
-    recording = SyntheticEEG(like.ch_names, like.sfreq, seed, traits).record(seconds)
-    # One gain on the alpha of all electrodes changes its memory, and hardly the microstates.
-    memory = LongMemoryNoise(np.random.default_rng(seed), round(like.sfreq), 0.8 + 0.25 * brain)
-    length = recording.data.shape[1]
-    swing = np.concatenate([memory.next() for _ in range(length // round(like.sfreq) + 1)])[:length]
-    alpha = sosfiltfilt(butter(3, (6, 13), "bandpass", fs=like.sfreq, output="sos"), recording.data)
-    data = recording.data + 0.9 * np.tanh(0.7 * (swing - swing.mean()) / swing.std()) * alpha
-    return replace(recording, data=data.astype(np.float32))
 
 
 def _row(

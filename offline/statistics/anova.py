@@ -67,15 +67,17 @@ def paired_comparisons(
 ) -> pd.DataFrame:
     """Paired t-tests between columns of `values` (people, levels): all pairs, or those given."""
     first, second = np.array(pairs or list(combinations(range(len(labels)), 2))).T
-    differences = values[:, first] - values[:, second]
-    mean, spread = differences.mean(axis=0), differences.std(axis=0, ddof=1)
-    size = mean / np.where(spread > 0, spread, np.nan)
-    t, df = size * np.sqrt(len(values)), len(values) - 1
-    names = np.array(labels)
-    return pd.DataFrame(
-        {"first": names[first], "second": names[second], "difference": mean, "dz": size}
-        | {"t": t, "df": df, "p": 2 * stats.t.sf(np.abs(t), df)}
-    )
+    names = pd.DataFrame({"first": np.array(labels)[first], "second": np.array(labels)[second]})
+    return names.join(paired_tests(pd.DataFrame(values[:, first] - values[:, second])))
+
+
+def paired_tests(differences: pd.DataFrame) -> pd.DataFrame:
+    """A t-test against zero for each column of `differences`, which may hold NaN."""
+    mean, spread, count = differences.mean(), differences.std(), differences.count()
+    size = mean / spread.where(spread > 0)
+    t, df = size * np.sqrt(count), (count - 1).clip(lower=0)
+    p = 2 * stats.t.sf(t.abs(), df)
+    return pd.DataFrame({"difference": mean, "dz": size, "t": t, "df": df, "p": p})
 
 
 def _between_design(

@@ -11,7 +11,7 @@ from ...arrays import Floats
 from ...configs.study import Ancova, Anova, Correction
 from ...errors import InputError
 from ..report import plots
-from ..statistics.anova import paired_comparisons, repeated_anova
+from ..statistics.anova import paired_comparisons, paired_tests, repeated_anova
 from ..statistics.inference import adjust, mean_margin
 from .associations import controlling
 from .chapter import CORRECTIONS, Chapter, listed
@@ -142,39 +142,33 @@ def _post_hoc(values: Floats, factors: dict[str, list[str]], settings: Anova) ->
 def _time_effects(
     values: dict[str, Floats], group: pd.Series | None, covariates: Floats
 ) -> pd.DataFrame:
-    tables, refusal = [], None
+    tables, refusal = {}, None
     for name, pairs in values.items():
         rows = np.isfinite(pairs).all(axis=1)
-        if not np.diff(pairs[rows]).any():
-            continue
+        members = None if group is None else group[rows]
         try:
-            members = None if group is None else group[rows]
-            table = repeated_anova(pairs[rows], ["time"], members, covariates[rows])
+            if np.diff(pairs[rows]).any():
+                tables[name] = repeated_anova(pairs[rows], ["time"], members, covariates[rows])
         except InputError as error:
             refusal = error
-            continue
-        table = table.drop(columns="epsilon").round({"df1": 0, "df2": 0})
-        table = table.dropna(subset="p").astype({"df1": int, "df2": int})
-        tables.append(table.assign(feature=name)[["feature", *table]])
-    if refusal and not tables:
-        raise refusal
-    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
+    if not tables:
+        if refusal:
+            raise refusal
+        return pd.DataFrame()
+    table = pd.concat(tables, names=["feature"]).reset_index("feature").reset_index(drop=True)
+    table = table.drop(columns="epsilon").dropna(subset="p").round({"df1": 0, "df2": 0})
+    return table.astype({"df1": int, "df2": int})
 
 
 def _simple_effects(
     values: dict[str, Floats], group: pd.Series | None, correction: Correction
 ) -> pd.DataFrame:
-    tables = []
-    for name, pairs in values.items():
-        for label, rows in _split(pairs, group).items():
-            if len(rows := rows[np.isfinite(rows).all(axis=1)]) > 1:
-                change = paired_comparisons(rows[:, ::-1], ["", ""]).drop(
-                    columns=["first", "second"]
-                )
-                tables.append(
-                    change.assign(feature=name, sample=label)[["feature", "sample", *change]]
-                )
-    table = pd.concat(tables, ignore_index=True)
+    changes = np.hstack([np.diff(pairs) for pairs in values.values()])
+    tables = {
+        label: paired_tests(pd.DataFrame(rows, columns=list(values)))
+        for label, rows in _split(changes, group).items()
+    }
+    table = pd.concat(tables, names=["sample", "feature"]).reset_index()
     return table.assign(p_corrected=adjust(table["p"], correction))
 
 

@@ -16,8 +16,7 @@ def preprocessing_text(pipeline: Pipeline) -> str:
         signal = pipeline.signal
         return (
             f"Recordings passed through the causal front end of Neurotide {__version__}, at "
-            f"{signal.sfreq} Hz, with the settings listed below. Each feature is its mean over the "
-            "live engine's windows."
+            f"{signal.sfreq} Hz, with the settings listed below."
         )
     clauses = "; ".join(_step(step) for step in pipeline.preprocessing)
     return (

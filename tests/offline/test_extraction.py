@@ -103,7 +103,7 @@ def test_maps_for_each_group_or_from_another_cohort(cohort):
     assert same.tolist() == [False, False, True]
 
 
-def test_without_preprocessing_features_are_means_over_live_windows(cohort):
+def test_without_preprocessing_the_live_engine_cleans(cohort):
     live = run(cohort, PIPELINE.model_copy(update={"preprocessing": ()})).features
     batch = run(cohort).features
     assert live.filter(like="coverage").sum(axis=1).tolist() == pytest.approx([1, 1, 1])

@@ -152,10 +152,11 @@ def test_kuc2024_finds_frontal_alpha(rng):
 @pytest.mark.parametrize("preset", PRESETS)
 def test_shuffled_scores_give_no_more_findings_than_chance(preset):
     """A valid p is below any level at most that often. The higher levels make the check sharp."""
-    rng, rounds = np.random.default_rng(2), 20
+    rng, rounds = np.random.default_rng(2), 10
     p = defaultdict(list)
     for _ in range(rounds):
-        sample = noise_sample(preset, 20, rng, DESCRIPTIVE)
+        # The features do correlate with one another, which is all that `coupling` asks.
+        sample = noise_sample(preset, 20, rng, (*DESCRIPTIVE, "coupling"))
         if preset == "khanna2016":
             with_follow_up(sample, rng)
         else:

@@ -15,7 +15,7 @@ PLANTED = {
     "lewandowska2023": "Effect of network?",
     "thiele2023": "Microstate properties: related to score?",
     "khanna2016": "Microstate properties: related to score?",
-    "kuc2024": "Does dfa explain score?",
+    "kuc2024": "DFA: related to score?",
 }
 
 
@@ -37,6 +37,9 @@ def settings_file(preset, folder):
 def test_from_raw_files_to_a_report_that_finds_the_planted_effect(preset, cohort, tmp_path):
     out = tmp_path / "study"
     table = cohort.with_name("before-after.csv") if preset == "khanna2016" else cohort
+    if preset == "kuc2024":  # DFA of one minute is too noisy for twelve people
+        options = {"channels": 19, "sfreq": 128, "seconds": 120, "effect": 1, "follow_up": False}
+        table = write_cohort(tmp_path / "longer", 18, **options)
     study.run(table, settings_file(preset, tmp_path), out, ["Score"], workers=1)
 
     findings = pd.read_csv(out / "findings.csv").set_index("question")
