@@ -13,7 +13,7 @@ from ..eeg.limits import MAX_CHANNELS
 from .card import About, Evidence
 from .maps import Maps
 
-Name = Annotated[str, Field(min_length=1, max_length=200)]
+Name = Annotated[str, Field(min_length=1, max_length=1000)]
 Number = Annotated[float, Field(ge=-1e100, le=1e100)]  # so that no sum of products overflows
 Matrix = tuple[tuple[Number, ...], ...]
 

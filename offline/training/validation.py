@@ -14,7 +14,7 @@ from .problems import Path, set_up
 from .rows import Rows
 from .scores import HeldOut, score
 
-_SHUFFLES_AT_ONCE = 50  # bounds the memory
+_SHUFFLES_AT_ONCE = 256  # bounds the memory
 
 
 def validate(material: Material, settings: TrainingSettings, path: Path = "live") -> Accuracy:
