@@ -21,7 +21,7 @@ from ...stream.signal import Second
 from ..cache import Stored, cached, code_version, make_key
 from ..cohort import Entry
 from ..features import OwnMaps, read_entry
-from .seconds import live_seconds, signal_key
+from ..live_signal import live_seconds, signal_key
 
 _FEATURE_CODE = (
     "measures",
