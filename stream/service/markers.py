@@ -9,7 +9,7 @@ from .participant import Participant, StreamMarker
 
 MAX_MARKER_STREAMS = 512
 _MAX_LABEL = 1000
-_POLL = 0.25
+_POLL = 0.5
 
 
 def owners(markers: Identity, eeg: Iterable[Identity]) -> set[Identity]:

@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from ...configs.settings import Settings
-from ...messages import Feedback, Status
+from ...messages import Feedback, Message, Status
 from ...models.catalog import Family
 from ...models.maps import load_maps
 from ..engine import Engine
@@ -18,6 +18,7 @@ from ..timeline import Chunk
 from .lanes import Outcome
 from .lsl import local_clock
 from .publisher import Publisher
+from .turns import Lines, Turn
 from .workers import SlowQueue, Worker
 
 
@@ -29,6 +30,7 @@ class Shared:
     models: Sequence[Family]
     publisher: Publisher
     baseline: dict[str, Any] | None = None
+    lines: Lines = field(default_factory=Lines)
 
 
 class Runner:
@@ -64,6 +66,8 @@ class Runner:
         self._notices = self.engine.notices
         self._slow = Outcome()
         self._computing: float | None = None  # seconds from a chunk to its feedback, smoothed
+        self._started = 0.0
+        self._turn = Turn()
         self._shared = shared
         self._description = description
         self._store_as = store_as
@@ -81,14 +85,15 @@ class Runner:
         return math.ceil((taken * rate // engine.sfreq + 1) * engine.sfreq / rate) - taken
 
     def push(self, chunk: Chunk) -> None:
-        started = local_clock()
+        self._started = local_clock()
         if recorder := self._current_recorder():
             recorder.samples(self.engine.postmark.participant, chunk.rows, chunk.stamps)
-        messages = self.engine.push(chunk.rows.T, chunk.trigger)
-        self._shared.publisher.send(messages)
-        if any(isinstance(message, Feedback) for message in messages):
-            took = local_clock() - started
-            self._computing = 0.98 * (self._computing or took) + 0.02 * took
+        self._turn.take(self._shared.lines.ticks)
+        try:
+            rest = self.engine.push(chunk.rows.T, chunk.trigger, self._deliver_tick)
+            self._shared.publisher.send(rest)
+        finally:
+            self._turn.leave()
 
     def apply(self, event: Event, stamp: float | None) -> None:
         if recorder := self._current_recorder():
@@ -131,6 +136,14 @@ class Runner:
                     name = self.engine.postmark.participant
                     recorder.event(name, self.engine.samples, Restore(self.calibration))
         return recorder
+
+    def _deliver_tick(self, messages: list[Message]) -> None:
+        self._shared.publisher.send(messages)
+        if messages and isinstance(messages[0], Feedback):
+            took = local_clock() - self._started
+            self._computing = 0.98 * (self._computing or took) + 0.02 * took
+        if self.engine.time % 1 < 1 / self._shared.settings.updates_per_second / 2:
+            self._turn.take(self._shared.lines.seconds)
 
     def _deliver_slow(self, outcome: Outcome) -> None:
         self._slow = outcome
