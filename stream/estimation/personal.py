@@ -18,6 +18,7 @@ WINDOW = 2  # seconds; training takes windows end to end, so that no two share a
 BLOCKS = 6  # in each step
 MIN_WINDOWS = 2 * BLOCKS  # in each step
 MAX_P = 0.02  # stricter than usual, since a person can try again and again
+MIN_AUC = 0.8  # two minutes of rest drift enough to beat chance, but seldom by this much
 _GUARD = 3  # windows on either side of a held-out block that are not fitted to either
 _SMOOTHING = 4.0
 _SHRINKAGE = 2.0  # ridge penalty for each feature
@@ -55,9 +56,9 @@ def train_personal(
     scores = held_out[:, BLOCKS:].sum(axis=1) - held_out[:, :BLOCKS].sum(axis=1)
     auc = _auc(scores, is_task)
     p = float(np.mean([other >= auc for other in _relabelled_aucs(held_out, blocks)]))
-    if p > MAX_P or auc <= 0.5:
+    if p > MAX_P or auc < MIN_AUC:
         raise InputError(
-            f"rest and task could not be told apart better than by chance (AUC {auc:.2f}, "
+            f"rest and task could not be told apart clearly better than by chance (AUC {auc:.2f}, "
             f"p = {p:.2f}). Check the electrodes, and make the task harder"
         )
 
