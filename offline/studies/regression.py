@@ -49,6 +49,10 @@ def pls(settings: Pls, sample: Sample, chapter: Chapter) -> None:
 
 
 def regressions(settings: Regressions, sample: Sample, chapter: Chapter) -> None:
+    chapter.text(
+        "Each row is one model. It is named after the level that it holds fixed, and its "
+        "predictors are the levels of the other factor."
+    )
     for grid in sample.grids(settings.features, chapter):
         if len(grid.factors) != 2:
             raise InputError(f"{grid.title} needs two factors, as in dfa.{{band}}.{{region}}.")
