@@ -87,6 +87,11 @@ class Engine:
         return (self._edge(self._ticks) + self._filled) / self.sfreq
 
     @property
+    def wanted(self) -> int:
+        """How many more samples complete the present tick."""
+        return self._edge(self._ticks + 1) - self._edge(self._ticks) - self._filled
+
+    @property
     def notices(self) -> list[str]:
         """What was adjusted or left out for this montage and rate."""
         by_reason: dict[str, list[str]] = {}
@@ -116,7 +121,7 @@ class Engine:
         self.samples += len(rows)
         messages: list[Message] = []
         while len(rows):
-            taken = min(len(rows), self._room())
+            taken = min(len(rows), self.wanted)
             self._pending[self._filled : self._filled + taken] = rows[:taken]
             rows = rows[taken:]
             messages += self._advance(taken, stamp, prompt)
@@ -204,14 +209,11 @@ class Engine:
         """The index of the first input sample of a tick."""
         return math.ceil(tick * self.sfreq / self._rate)
 
-    def _room(self) -> int:
-        return self._edge(self._ticks + 1) - self._edge(self._ticks) - self._filled
-
     def _advance(
         self, count: int, stamp: float | None, prompt: Deliver | None = None
     ) -> list[Message]:
         self._filled += count
-        if self._room():
+        if self.wanted:
             return []
         messages = self._tick(stamp)
         if prompt:
@@ -228,7 +230,7 @@ class Engine:
             if seconds and not self._filled and not self._ticks % self._rate:
                 missing -= self._edge(self._ticks + seconds * self._rate) - self._edge(self._ticks)
                 self._skip(seconds)
-            taken = min(missing, self._room())
+            taken = min(missing, self.wanted)
             self._pending[self._filled : self._filled + taken] = np.nan
             missing -= taken
             messages += self._advance(taken, stamp)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...measures.microstates import backfit
+from ...measures.microstates.labels import best_maps, project, unit_maps
 from ...messages import Microstate, Segment
 from ...models.maps import Maps
 from ..signal import Block
@@ -18,7 +18,7 @@ class SegmentTracker:
     def __init__(self, maps: Maps, ch_names: Sequence[str], sfreq: int, start: float) -> None:
         picks = list(maps.usable(ch_names))
         self._picks = None if len(picks) == len(ch_names) else np.array(picks)
-        self._maps = maps.for_channels([ch_names[index] for index in picks])
+        self._maps = unit_maps(maps.for_channels([ch_names[index] for index in picks]))
         self._names = maps.labels
         self._sfreq = sfreq
         self._start = start
@@ -36,7 +36,7 @@ class SegmentTracker:
             ended = self._advance([_UNLABELLED], first)
             return Microstate(label=None, correlation=None, segments=ended, reason=reason)
         data = block.data if self._picks is None else block.data[self._picks]
-        labels, correlation = backfit(data, self._maps)
+        labels, correlation = best_maps(project(data, self._maps)[0], 0.0)
         self.labels = labels.tolist()
         ended = self._advance(self.labels, first)
         if self._label == _UNLABELLED:

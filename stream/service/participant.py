@@ -156,7 +156,7 @@ class Participant:
             self._receive(intake, _POLL / 10 if runner.queue.full else 0.0, 1)
         else:
             # Waking for fewer samples than complete a tick would cost time and publish nothing.
-            self._receive(intake, _POLL, runner.wanted)
+            self._receive(intake, _POLL, runner.engine.wanted)
         if self._orders or self._markers:
             self._apply_requests(runner, intake)
         if intake.waiting and not runner.queue.full:

@@ -1,6 +1,5 @@
 """One engine at work in the service: its messages are published and its input is recorded."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -76,13 +75,6 @@ class Runner:
         self.calibration = calibration or shared.baseline or stored
         if self.calibration:
             self.apply(Restore(self.calibration), None)
-
-    @property
-    def wanted(self) -> int:
-        """How many more samples the next messages need."""
-        engine, rate = self.engine, self._shared.settings.updates_per_second
-        taken = round(engine.time * engine.sfreq)
-        return math.ceil((taken * rate // engine.sfreq + 1) * engine.sfreq / rate) - taken
 
     def push(self, chunk: Chunk) -> None:
         self._started = local_clock()

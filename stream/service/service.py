@@ -1,6 +1,7 @@
 """The service: finds LSL streams, runs an engine for each, and publishes what they compute."""
 
 import datetime
+import gc
 import logging
 import os
 import sys
@@ -140,6 +141,9 @@ class Service:
             if worker.process:
                 worker.process.call("count")  # answered once the process is ready
         stack.enter_context(threadpool_limits(1))
+        # A full collection would walk all that the libraries have loaded, and pause every lane.
+        gc.freeze()
+        stack.callback(gc.unfreeze)
         if not settings.processes:
             stack.callback(sys.setswitchinterval, sys.getswitchinterval())
             sys.setswitchinterval(_SWITCH_INTERVAL)

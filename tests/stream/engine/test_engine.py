@@ -19,7 +19,7 @@ SHORT = validate(
         "features": [
             {"measure": "power"},
             {"measure": "microstate", "window": 4},
-            {"measure": "mmse", "window": 6, "hop": 2, "sets": ["networks"]},
+            {"measure": "mmse", "window": 6, "hop": 2, "sets": ["networks"], "scales": 6},
             {"measure": "dfa", "window": 16, "hop": 4},
         ]
     },
