@@ -41,6 +41,8 @@ class Inputs:
             track.push(second)
         self._seconds += 1
         self._unclean_for = 0 if second.clean.any() else self._unclean_for + 1
+        if second.reason and second.reason.startswith("no EEG"):  # no passing artifact: stop now
+            self._unclean_for = max(self._unclean_for, STALE)
         self._fault = second.reason or self._fault
 
     def skip(self, seconds: int) -> None:
