@@ -22,6 +22,7 @@ import psutil
 from neurotide.loopback import write_lsl_settings
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
+from support.browser import NO_BROWSER, chromium, find_browser, renderer_memory, unwatched
 
 # Notes how long each message took from the publisher to the page, and any that never came.
 PROBE = """
@@ -48,8 +49,12 @@ HEADER = (
 
 
 class Tab:
-    def __init__(self, browser, name, url, ready):
+    """A view, open twice. A debugger keeps each reply that its page fetches, so the process's
+    memory is taken from a `twin` that has none."""
+
+    def __init__(self, stack, browser, name, url, ready):
         self.name = name
+        self.twin = stack.enter_context(unwatched(url))
         self.page = browser.new_page(viewport={"width": 1366, "height": 660})
         self.page.add_init_script(PROBE)
         self.page.goto(url)
@@ -76,9 +81,6 @@ def megabytes(size):
 def watch(tabs, server, minutes):
     from pylsl import local_clock
 
-    renderers = [
-        it for it in psutil.Process().children(True) if "--type=renderer" in " ".join(it.cmdline())
-    ]
     for tab in tabs:
         tab.take()
     server.cpu_percent()
@@ -98,7 +100,7 @@ def watch(tabs, server, minutes):
                 f"{busy / 60:.1%}",
                 megabytes(metrics["JSHeapUsedSize"]),
                 round(metrics["Nodes"]),
-                megabytes(sum(it.memory_full_info().uss for it in renderers if it.is_running())),
+                megabytes(renderer_memory(tab.twin)),
                 megabytes(server.memory_info().rss),
                 f"{server_busy:.1f}%",
             )
@@ -112,7 +114,6 @@ def main():
     with ExitStack() as stack:
         folder = os.environ["NEUROTIDE_HOME"] = stack.enter_context(tempfile.TemporaryDirectory())
         os.environ["LSLAPICFG"] = str(write_lsl_settings(Path(folder)))
-        from support.browser import NO_BROWSER, chromium, find_browser
         from support.live import started
 
         if not find_browser():
@@ -135,8 +136,10 @@ def main():
         stack.enter_context(started(*simulate, stdout=subprocess.DEVNULL))
         browser = stack.enter_context(chromium())
         tabs = [
-            Tab(browser, "room", url, f".tile >> nth={options.participants - 1}"),
-            Tab(browser, "participant", f"{url}#/participant/simulated-01", ".traces canvas"),
+            Tab(stack, browser, "room", url, f".tile >> nth={options.participants - 1}"),
+            Tab(
+                stack, browser, "participant", f"{url}#/participant/simulated-01", ".traces canvas"
+            ),
         ]
         children = psutil.Process(service.pid).children(True)
         server = next(it for it in children if "neurotide.dashboard.child" in it.cmdline())

@@ -2,7 +2,11 @@
 
 import os
 import shutil
+import subprocess
+import tempfile
 from contextlib import contextmanager
+
+import psutil
 
 _NAMES = ("chromium", "chromium-browser", "google-chrome", "chrome")
 # These keep the browser from calling its maker, so that all traffic stays on loopback.
@@ -33,3 +37,24 @@ def chromium():
             yield browser
         finally:
             browser.close()
+
+
+@contextmanager
+def unwatched(url):
+    """A browser that shows `url` with no debugger attached, as a user's does. Gives its process."""
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as profile:
+        command = [find_browser(), "--headless", *_FLAGS, f"--user-data-dir={profile}"]
+        command += ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
+        # Without a debugging port, a headless browser would leave at once.
+        command += ["--window-size=1366,800", "--remote-debugging-port=0", url]
+        with psutil.Popen(command, stderr=subprocess.DEVNULL) as process:
+            try:
+                yield process
+            finally:
+                process.terminate()
+
+
+def renderer_memory(process):
+    """The bytes that a browser's pages hold for themselves."""
+    renderers = (it for it in process.children(True) if "--type=renderer" in " ".join(it.cmdline()))
+    return sum(it.memory_full_info().uss for it in renderers)
