@@ -127,6 +127,18 @@ def test_khanna2016_finds_a_correlate_a_training_effect_and_a_changed_map(rng):
         assert found[question].p < 0.05
 
 
+def test_khanna2016_with_a_score_taken_once_or_without_any_follow_up(rng):
+    sample = with_follow_up(noise_sample("khanna2016", 12, rng, DESCRIPTIVE), rng)
+    sample.after.scores = sample.scores
+    questions = " ".join(findings(sample))
+    assert "time on the features" in questions
+    assert "on the scores" not in questions
+    nobody = {"features": sample.features[:0], "scores": sample.scores[:0], "own_maps": {}}
+    sample.after = replace(sample.after, **nobody)
+    not_run = [chapter.title for chapter in analyse(sample) if chapter.not_run]
+    assert not_run == ["Before and after", "Correlations between changes"]
+
+
 def test_kuc2024_finds_frontal_alpha(rng):
     sample = noise_sample("kuc2024", 40, rng, DESCRIPTIVE)
     plant(
