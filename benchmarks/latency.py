@@ -8,10 +8,8 @@ Their chunks take turns, half a tick apart, so that neither wakes at the other's
 """
 
 import argparse
-import os
 import subprocess
 import sys
-import tempfile
 import threading
 import time
 from collections import Counter
@@ -22,9 +20,8 @@ import harness
 import msgspec
 import numpy as np
 import pylsl
+import rig
 import zmq
-
-from neurotide.loopback import write_lsl_settings
 
 CHANNELS, SFREQ, RATE = 64, 512, 32
 LEAD_IN = 125  # seconds sent quickly first, so that the longest window is full
@@ -66,11 +63,6 @@ def open_outlet(name, ch_names):
     info.set_channel_labels(list(ch_names))
     info.set_channel_units("microvolts")
     return pylsl.StreamOutlet(info)
-
-
-def free_address(context):
-    with context.socket(zmq.PUB) as probe:
-        return f"tcp://127.0.0.1:{probe.bind_to_random_port('tcp://127.0.0.1')}"
 
 
 def listen(socket, heard, done):
@@ -117,7 +109,7 @@ def measure(seconds, record, folder):
     with ExitStack() as stack:
         context = stack.enter_context(zmq.Context())
         socket = stack.enter_context(context.socket(zmq.SUB))
-        served, relayed = free_address(context), free_address(context)
+        served, relayed = rig.free_address(), rig.free_address()
         serve = ["-m", "neurotide", "serve", "--config", "settings.yaml", "--publish", served]
         serve += ["--duration", str(seconds + 400), *(["--record", "run"] if record else [])]
         for arguments in (serve, [Path(__file__).resolve(), "--relay", relayed]):
@@ -183,10 +175,8 @@ def main():
     options = parser.parse_args()
     if options.relay:
         relay(options.relay)
-    with tempfile.TemporaryDirectory() as scratch:
-        os.environ["LSLAPICFG"] = str(write_lsl_settings(Path(scratch)))
-        os.environ["NEUROTIDE_HOME"] = scratch
-        report(*measure(options.seconds, options.record, Path(scratch)))
+    with rig.private_folder() as folder:
+        report(*measure(options.seconds, options.record, folder))
 
 
 if __name__ == "__main__":

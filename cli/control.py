@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from ..errors import InputError
-from .service_options import Keys
+from .service_options import LOCAL, Connect, FoundControl, Keys
 
 
 class Action(StrEnum):
@@ -42,12 +42,8 @@ def run(
     condition: Annotated[
         str | None, typer.Option(metavar="NAME", help="Of a threshold (default: the first).")
     ] = None,
-    connect: Annotated[
-        str, typer.Option(metavar="ADDRESS", help="Where the service publishes.")
-    ] = "tcp://127.0.0.1:5556",
-    control: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Its control socket (default: found).")
-    ] = None,
+    connect: Connect = LOCAL,
+    control: FoundControl = None,
     keys: Keys = None,
 ) -> None:
     """Send a marker, start a block, set a threshold or ask for the state. Prints the reply."""

@@ -7,9 +7,7 @@ import typer
 
 
 def run(
-    connect: Annotated[
-        str, typer.Option(metavar="ADDRESS", help="Where the service, or a proxy, publishes.")
-    ] = "tcp://127.0.0.1:5556",
+    connect: Connect = LOCAL,
     control: Annotated[
         str | None,
         typer.Option(metavar="ADDRESS", help="Its control socket, if that is not found by itself."),

@@ -7,15 +7,13 @@ from typing import Annotated
 
 import typer
 
-from .service_options import Duration, Keys, check_duration, until_interrupted
+from .service_options import LOCAL, Connect, Duration, Keys, check_duration, until_interrupted
 
 _HINT_AFTER = 5.0
 
 
 def run(
-    connect: Annotated[
-        str, typer.Option(metavar="ADDRESS", help="Where the service publishes.")
-    ] = "tcp://127.0.0.1:5556",
+    connect: Connect = LOCAL,
     topic: Annotated[
         list[str] | None,
         typer.Option(metavar="PREFIX", help="Such as estimate/ or features/seat1/ (default: all)."),

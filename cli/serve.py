@@ -97,8 +97,9 @@ def run(
             keys=keys,
         )
         settings = _share(settings, share) if share else settings
-        for address in filter(None, (settings.publish, settings.control, settings.dashboard)):
-            require_private(address, settings.keys, insecure)
+        for address in (settings.publish, settings.control, settings.dashboard):
+            if address:
+                require_private(address, settings.keys, insecure)
 
         from ..dashboard import launch
         from ..stream.playback import calibrate_on

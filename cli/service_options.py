@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from ..configs.settings import Settings
 
 NETWORK = "Network"
+LOCAL = "tcp://127.0.0.1:5556"
 
 Config = Annotated[
     str | None,
@@ -45,6 +46,12 @@ Control = Annotated[
         help="Where to take requests (default: the port after --publish).",
         rich_help_panel=NETWORK,
     ),
+]
+Connect = Annotated[
+    str, typer.Option(metavar="ADDRESS", help="Where the service, or a proxy, publishes.")
+]
+FoundControl = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Its control socket (default: found).")
 ]
 Keys = Annotated[
     str | None,

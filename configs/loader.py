@@ -83,7 +83,7 @@ class _Loader(yaml.SafeLoader):
         return super().construct_mapping(node, deep)
 
     def construct_object(self, node: yaml.Node, deep: bool = False) -> Any:
-        value = super().construct_object(node, deep)  # type: ignore[no-untyped-call]
+        value = super().construct_object(node, deep)
         # YAML reads the serial number 0012 as 10. As text it can still become a number if need be.
         altered = node.tag.endswith((":int", ":float")) and str(value) != node.value
         return node.value if altered or node.tag.endswith(":timestamp") else value

@@ -55,6 +55,7 @@ def main() -> None:
         _give_way()
         while True:
             name, arguments = pickle.load(sys.stdin.buffer)
+            reply: tuple[str | None, Any]
             try:
                 reply = None, getattr(host, name)(*arguments)
             except Exception:  # noqa: BLE001 - one lane's fault is reported, and the others go on

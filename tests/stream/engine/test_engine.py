@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -6,8 +8,8 @@ from hypothesis import strategies as st
 from neurotide import InputError
 from neurotide.configs import Settings
 from neurotide.configs.validation import validate
-from neurotide.measures import mmse, mmse_features
 from neurotide.eeg.sets import NETWORKS
+from neurotide.measures import mmse, mmse_features
 from neurotide.messages import encode
 from neurotide.simulators.synthetic import SyntheticEEG, Traits
 from neurotide.stream.engine import Engine
@@ -45,7 +47,7 @@ def run_in_chunks(recording, cuts):
     engine = Engine(SHORT, recording.ch_names, SFREQ)
     messages = engine.apply(Mark(7.31, "cue", "test"))
     edges = sorted({0, 6100, data.shape[1], *cuts})
-    for start, stop in zip(edges, edges[1:], strict=False):
+    for start, stop in pairwise(edges):
         if start == 6100:
             messages += engine.apply(Gap(1234))
         messages += engine.push(data[:, start:stop])

@@ -35,7 +35,9 @@ class Room:
         self.workers = SimpleNamespace(ready=queue.SimpleQueue())
         self.queues, self.engines = [], []
         for name in names:
-            slow = SlowQueue(self.workers, lambda done: self.sent.extend(done.messages), lambda: self.now)
+            slow = SlowQueue(
+                self.workers, lambda done: self.sent.extend(done.messages), lambda: self.now
+            )
             engine = Engine(SETTINGS, recording.ch_names, 256, name, hand_over=slow.put)
             slow.lane = LocalLane(engine.slow)
             self.queues.append(slow)
