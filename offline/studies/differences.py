@@ -39,7 +39,10 @@ def anova(settings: Anova, sample: Sample, chapter: Chapter) -> None:
     table = pd.concat(effects, ignore_index=True)
     table["p_corrected"] = table.groupby("effect")["p"].transform(adjust, settings.correction)
     for effect, rows in table.groupby("effect", sort=False):
-        chapter.find_strongest(f"Effect of {effect}?", rows.assign(feature=rows["measure"]), "F")
+        over = f", averaged over {listed(factors)}" * (group is not None and effect == group.name)
+        chapter.find_strongest(
+            f"Effect of {effect}{over}?", rows.assign(feature=rows["measure"]), "F"
+        )
     chapter.figure("means", partial(_draw_means, panels), "Means with 95 % intervals.")
     caption = (
         "Analysis of variance. Degrees of freedom and p follow Greenhouse and Geisser; the "

@@ -106,4 +106,4 @@ def _replace_scores(
     table = pd.DataFrame({"test": tests, "mean": model.mean, "SD": model.sd})
     table[[f"loading_on_{one}" for one in names]] = model.loadings
     chapter.table("test loadings", table, "The tests and their loadings.")
-    chapter.table("scores", sample.scores.reset_index(), "Each participant's score.")
+    chapter.table("scores", sample.scores.reset_index(), "Each participant's score.", folded=True)

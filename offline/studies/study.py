@@ -27,7 +27,7 @@ logger = logging.getLogger(__name__)
 
 _FILES = ("report.html", "features.csv", "recordings.csv", "findings.csv", "pipeline.yaml")
 _SYNTHETIC = (
-    "Synthetic data. These recordings were simulated, and any effect in them was planted. "
+    "Synthetic data. These recordings were simulated, and their effects come from the simulator. "
     "Nothing in this report is a finding about people."
 )
 
