@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from ..errors import InputError
-from .service_options import Keys
+from .service_options import LOCAL, Connect, FoundControl, Keys
 
 if TYPE_CHECKING:
     from ..client import Subscription
@@ -36,12 +36,8 @@ def run(
         float | None, typer.Option(metavar="S", help="In all (default: 60, or 120 if personal).")
     ] = None,
     now: Annotated[bool, typer.Option("--now", help="Start without waiting for Enter.")] = False,
-    connect: Annotated[
-        str, typer.Option(metavar="ADDRESS", help="Where the service publishes.")
-    ] = "tcp://127.0.0.1:5556",
-    control: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Its control socket (default: found).")
-    ] = None,
+    connect: Connect = LOCAL,
+    control: FoundControl = None,
     keys: Keys = None,
 ) -> None:
     """Record a person's rest baseline, or train a personal model. It is stored and reused.

@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from .service_options import LOCAL, Connect
+
 
 def run(
     connect: Connect = LOCAL,
