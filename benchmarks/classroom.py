@@ -1,6 +1,6 @@
 """How large a class one computer serves, with the simulators on the same cores.
 
-    python benchmarks/classroom.py [--sizes 1 10 30 60] [--seconds 300] [--record]
+    python benchmarks/classroom.py [--sizes 1 10 30 40 60] [--seconds N] [--record]
 
 Each participant sends 64 channels at 500 Hz over LSL to `serve --config classroom`. A class
 *holds* if no sample or message is lost, no slow update is skipped, the fast lane's p99 is within
@@ -25,7 +25,7 @@ import zmq
 
 CHANNELS, SFREQ, TICKS = 64, 500, 16
 MAX_P99_MS, MAX_BYTES = 50, 2e9
-WINDOWS_FULL = 125
+ALL_RUNNING = 65  # seconds, by when every measure gives values
 
 
 class Heard(msgspec.Struct):
@@ -48,7 +48,7 @@ class Outcome:
     lost_samples: int = 0
     skipped: int = 0
     memory: int = 0
-    service_load: float = np.nan  # in cores, once the longest window is full
+    service_load: float = np.nan  # in cores, once every measure runs
     simulator_load: float = np.nan
 
     @property
@@ -90,7 +90,7 @@ def listen(socket, outcome, service, simulators):
     decode = msgspec.json.Decoder(Heard).decode
     deadline = time.monotonic() + outcome.seconds + 200
     loads, newest, sample_at, last_work = [], 0.0, 0.0, time.monotonic()
-    steady_from = min(WINDOWS_FULL, outcome.seconds / 2)
+    steady_from = min(ALL_RUNNING, outcome.seconds / 2)
     while (now := time.monotonic()) < deadline:
         if socket.poll(200):
             payload = socket.recv_multipart()[1]
@@ -120,6 +120,7 @@ def row(outcome):
     median, worst = 1000 * np.percentile(outcome.delays, [50, 100])
     return [
         outcome.size,
+        outcome.seconds,
         f"{median:.1f} / {outcome.p99:.1f} / {worst:.0f} ms",
         outcome.lost_samples,
         outcome.skipped,
@@ -133,8 +134,8 @@ def row(outcome):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--sizes", type=int, nargs="+", default=[1, 10, 30, 60])
-    parser.add_argument("--seconds", type=int, default=300, help="how long each class lasts")
+    parser.add_argument("--sizes", type=int, nargs="+", default=[1, 10, 30, 40, 60])
+    parser.add_argument("--seconds", type=int, help="of each class (default: 300 for 30, else 90)")
     parser.add_argument("--record", action="store_true", help="record a run meanwhile")
     parser.add_argument("--no-peer", action="store_true", help="leave out the usual way")
     options = parser.parse_args()
@@ -142,11 +143,13 @@ def main():
 
     def rows(folder):
         for size in options.sizes:
-            outcomes.append(run_class(folder, size, options.seconds, options.record))
+            seconds = options.seconds or (300 if size == 30 else 90)
+            outcomes.append(run_class(folder, size, seconds, options.record))
             yield row(outcomes[-1])
 
-    header = ["Participants", "Delay: median / p99 / worst", "Samples lost", "Updates skipped"]
-    header += ["Valid estimates", "Service, of a core", "Simulators", "Memory", "Holds"]
+    header = ["Participants", "Seconds", "Delay: median / p99 / worst", "Samples lost"]
+    header += ["Updates skipped", "Valid estimates", "Service, of a core", "Simulators"]
+    header += ["Memory", "Holds"]
     with rig.private_folder() as folder:
         harness.print_table(header, rows(folder))
     held = [outcome.size for outcome in outcomes if outcome.holds]
