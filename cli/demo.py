@@ -1,5 +1,6 @@
 """`neurotide demo`: simulated people through the real service, all on this computer."""
 
+import logging
 import math
 import os
 import sys
@@ -28,6 +29,7 @@ def run(
 ) -> None:
     """See it work without an amplifier: simulated EEG in, live estimates out."""
     check_duration(duration)
+    logging.getLogger("neurotide").setLevel(logging.ERROR)  # log lines would break up the table
     with until_interrupted(), ExitStack() as stack:
         folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="neurotide-demo-"))
         os.environ["LSLAPICFG"] = str(write_lsl_settings(Path(folder)))
@@ -54,6 +56,7 @@ def run(
         print(f"Dashboard: {page.url}")
         print(f"Publishing on {service.publish_address}. Stop with Ctrl-C.", flush=True)
         stack.enter_context(simulation)
+        stack.callback(service.close)  # before its streams end, or it would report them as lost
         if browser and _has_screen():
             webbrowser.open(page.url)
         view = stack.enter_context(DemoView())

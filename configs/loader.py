@@ -49,9 +49,10 @@ def _read(path: Path, readers: tuple[Path, ...]) -> dict[str, Any]:
         raise InputError(f'Settings "{path}" extend themselves. Remove the loop under "extends".')
     content = _parse(read_text(path, max_bytes=MAX_BYTES), path)
     key = next((key for key in content if str(key).lower() == "extends"), None)
-    if key is None:
+    named = None if key is None else content.pop(key)
+    if named is None:
         return content
-    base = _locate(str(content.pop(key)), path.parent)
+    base = _locate(str(named), path.parent)
     return _merge(_read(base, (*readers, path.resolve())), content)
 
 

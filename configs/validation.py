@@ -52,11 +52,13 @@ def _is_mapping(annotations: list[Any]) -> bool:
 
 
 def _fold_keys(content: Any, *annotations: Any) -> Any:
-    """Accept the schema's keys in any letter case, leaving the user's own names as they are."""
+    """Accept the schema's keys in any letter case. The user's own names stay as they are."""
     if isinstance(content, list):
         return [_fold_keys(item, *annotations) for item in content]
     if not isinstance(content, dict):
-        return content
+        # pydantic reads "32" as a number everywhere but in a choice of numbers.
+        choices = (choice for item in annotations for choice in get_args(item))
+        return next((c for c in choices if type(c) is int and str(c) == content), content)
     if _is_mapping(list(annotations)):
         inner = [section for annotation in annotations for section in _sections(annotation)]
         return {key: _fold_keys(value, *inner) for key, value in content.items()}

@@ -49,6 +49,11 @@ def test_names_that_yaml_would_turn_into_numbers_stay_as_written(load):
     )
 
 
+def test_quoted_numbers_and_an_empty_base_are_understood(load):
+    settings = load('format_version: "1"\nextends:\nupdates_per_second: "32"\n')
+    assert settings == Settings(updates_per_second=32)
+
+
 def test_extends_merges_blocks_and_replaces_lists(load, tmp_path):
     (tmp_path / "base.yaml").write_text("signal: {lowpass: 30, highpass: 2}\nstreams: [a, b]\n")
     settings = load("extends: base.yaml\nsignal: {lowpass: 35}\nstreams: [c]\n")
