@@ -46,8 +46,9 @@ def run(
         from ..simulators.capacity import measure_cost
 
         preset = config or "classroom"
+        settings = load_settings(preset)
         try:
-            cost = measure_cost(load_settings(preset), channels, sfreq)
+            cost = measure_cost(settings, channels, sfreq)
         except TimeoutError as error:
             print(f"FAIL  Live path: {error}. Let Python through the firewall.")
             raise typer.Exit(1) from error
@@ -55,7 +56,7 @@ def run(
         "ok    Live path: LSL in and ZeroMQ out, over loopback\n\n"
         f"One participant ({channels} channels at {sfreq:g} Hz, {preset}) takes "
         f"{cost.fast + cost.slow:.1%} of a core.\n"
-        f"One service on this computer can carry about {cost.participants} participants."
+        f"This computer can carry about {cost.participants(settings)} participants."
     )
 
 

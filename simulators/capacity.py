@@ -13,6 +13,7 @@ from ..configs.settings import Settings
 from ..stream.engine import Engine
 from ..stream.engine.slow import Parcel
 from ..stream.service import Service
+from ..stream.service.workers import worker_count
 from .montages import montage
 from .synthetic import SyntheticEEG
 
@@ -20,8 +21,7 @@ _TRIAL_PARTICIPANTS = 6
 _TRIAL_SECONDS = 4.0
 _TIMED_SECONDS = 20
 _PATIENCE = 90.0
-# One service is mostly bound to one core by the GIL, and a busier core answers too slowly.
-_USABLE_CORES = 0.8
+_USABLE = 0.7  # of a core; a busier one answers too slowly
 _BYTES_EACH = 50e6
 
 
@@ -32,12 +32,15 @@ class Cost:
     fast: float
     slow: float
 
-    @property
-    def participants(self) -> int:
-        """How many one service can carry, by processor time and by free memory."""
-        cores = min(_USABLE_CORES, (os.cpu_count() or 1) / 2)
-        by_memory = psutil.virtual_memory().available / _BYTES_EACH
-        return int(min(cores / (self.fast + self.slow), by_memory))
+    def participants(self, settings: Settings) -> int:
+        """How many one service can carry. The GIL binds each of its processes to about one core."""
+        whole = self.fast + self.slow
+        limits = [_USABLE * (os.cpu_count() or 1) / whole]
+        if settings.processes:
+            limits += [_USABLE / self.fast, _USABLE * worker_count(settings) / self.slow]
+        else:
+            limits.append(_USABLE / whole)
+        return int(min(*limits, psutil.virtual_memory().available / _BYTES_EACH))
 
 
 def measure_cost(settings: Settings, n_channels: int, sfreq: float) -> Cost:
@@ -59,7 +62,7 @@ def _slow_lane(settings: Settings, n_channels: int, sfreq: float) -> float:
             engine.slow.take(parcel)
             spent += (time.process_time() - start) * (parcel.time > filled)
         parcels.clear()
-    return spent / _TIMED_SECONDS
+    return max(spent / _TIMED_SECONDS, 1e-6)
 
 
 def _fast_lane(settings: Settings, n_channels: int, sfreq: float) -> float:

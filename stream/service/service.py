@@ -3,7 +3,6 @@
 import datetime
 import gc
 import logging
-import os
 import sys
 import threading
 import time
@@ -30,12 +29,11 @@ from .publisher import Publisher
 from .reporter import Reporter
 from .runner import Shared
 from .seating import Seating
-from .workers import Worker
+from .workers import Worker, worker_count
 
 log = logging.getLogger(__name__)
 
 _ROUND = 0.1
-_MOST_WORKERS = 4
 _FINISH_WITHIN = 2.0
 # How long a thread that wants the GIL waits before the holder is made to yield. The default of
 # 5 ms would be paid by the fast lane at every NumPy call while the slow lane runs Python.
@@ -130,10 +128,9 @@ class Service:
     def _start_workers(self, stack: ExitStack) -> None:
         """Have every kernel loaded, here and in any other process, before the first sample."""
         settings = self.settings
-        count = settings.workers or min(max((os.cpu_count() or 1) - 1, 1), _MOST_WORKERS)
         self._workers: list[Worker] = []
         rehearse(settings, self._models)
-        for _ in range(count if settings.processes else settings.workers or 1):
+        for _ in range(worker_count(settings)):
             process = LaneProcess(settings, self._models) if settings.processes else None
             self._workers.append(Worker(process))
             stack.callback(self._workers[-1].close)

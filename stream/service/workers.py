@@ -1,6 +1,7 @@
 """Runs the slow lanes in workers, fairly, and thins their updates under overload."""
 
 import logging
+import os
 import queue
 import threading
 import time
@@ -8,6 +9,7 @@ from collections import deque
 from collections.abc import Callable
 from typing import Any
 
+from ...configs.settings import Settings
 from ..engine import Engine
 from ..engine.slow import Parcel
 from .lanes import Lane, LaneProcess, LocalLane, Outcome, RemoteLane
@@ -15,8 +17,15 @@ from .lanes import Lane, LaneProcess, LocalLane, Outcome, RemoteLane
 log = logging.getLogger(__name__)
 
 MAX_QUEUED_SECONDS = 30
+_MOST_PROCESSES = 4
 _LATE = 2.0  # seconds behind, from which superseded updates are skipped
 _MAX_LEAD = 20.0
+
+
+def worker_count(settings: Settings) -> int:
+    """As the settings say; or else one thread, or a process for each core but the fast lanes'."""
+    spare_cores = min(max((os.cpu_count() or 1) - 1, 1), _MOST_PROCESSES)
+    return settings.workers or (spare_cores if settings.processes else 1)
 
 
 class Worker:
