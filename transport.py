@@ -103,14 +103,21 @@ def bind(socket: Socket, address: str, keys: Keys, option: str) -> str:
     return socket.getsockopt_string(zmq.LAST_ENDPOINT)
 
 
+def default_control(publish: str, keys: Keys) -> str:
+    """Beside `publish`; but only keys, or naming an address, let commands come from elsewhere."""
+    exposed = not (keys or is_loopback(publish))
+    return control_address(f"127.0.0.1:{split_address(publish)[1]}" if exposed else publish)
+
+
 def bind_control(socket: Socket, address: str | None, publish: str, keys: Keys) -> str:
-    """Bind a control socket at `address`, or else beside `publish`, or else at any free port."""
+    """Bind a control socket at `address`, or else at the default one, or else at a free port."""
+    wanted = address or default_control(publish, keys)
     try:
-        return bind(socket, address or control_address(publish), keys, "--control")
+        return bind(socket, wanted, keys, "--control")
     except InputError:
         if address:
             raise
-        return bind(socket, f"{split_address(publish)[0]}:*", keys, "--control")
+        return bind(socket, f"{split_address(wanted)[0]}:*", keys, "--control")
 
 
 @contextmanager

@@ -12,7 +12,7 @@ from neurotide.configs import Settings
 from neurotide.keys import create_keys, tls_files
 from neurotide.simulators.synthetic import SyntheticEEG
 from neurotide.stream.service import Service
-from neurotide.transport import connect, is_loopback
+from neurotide.transport import connect, default_control, is_loopback
 from support.live import Outlet, neurotide, running_service, unique
 
 NAME = unique("eeg")
@@ -94,6 +94,11 @@ def test_serve_exits_with_2_and_says_why(option):
     assert result.returncode == 2
     assert "other computers" in result.stderr
     assert "Traceback" not in result.stderr
+
+
+def test_publishing_insecurely_does_not_open_the_control_socket_too():
+    assert default_control("tcp://0.0.0.0:5556", keys=None) == "tcp://127.0.0.1:5557"
+    assert default_control("tcp://0.0.0.0:5556", keys="keys") == "tcp://0.0.0.0:5557"
 
 
 def test_only_loopback_counts_as_loopback():
