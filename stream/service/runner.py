@@ -66,7 +66,7 @@ class Runner:
         self._slow = Outcome()
         self._computing: float | None = None  # seconds from a chunk to its feedback, smoothed
         self._started = 0.0
-        self._turn = Turn()
+        self._turn = Turn(shared.lines)
         self._shared = shared
         self._description = description
         self._store_as = store_as
@@ -80,7 +80,7 @@ class Runner:
         self._started = local_clock()
         if recorder := self._current_recorder():
             recorder.samples(self.engine.postmark.participant, chunk.rows, chunk.stamps)
-        self._turn.take(self._shared.lines.ticks)
+        self._turn.take(urgent=True)
         try:
             rest = self.engine.push(chunk.rows.T, chunk.trigger, self._deliver_tick)
             self._shared.publisher.send(rest)
@@ -135,7 +135,7 @@ class Runner:
             took = local_clock() - self._started
             self._computing = 0.98 * (self._computing or took) + 0.02 * took
         if self.engine.time % 1 < 1 / self._shared.settings.updates_per_second / 2:
-            self._turn.take(self._shared.lines.seconds)
+            self._turn.take(urgent=False)
 
     def _deliver_slow(self, outcome: Outcome) -> None:
         self._slow = outcome

@@ -36,7 +36,7 @@ log = logging.getLogger(__name__)
 _ROUND = 0.1
 _FINISH_WITHIN = 2.0
 # How long a thread that wants the GIL waits before the holder is made to yield. The default of
-# 5 ms would be paid by the fast lane at every NumPy call while the slow lane runs Python.
+# 5 ms would be paid by the fast lane at every NumPy call while another thread runs Python.
 _SWITCH_INTERVAL = 0.0005
 
 
@@ -141,9 +141,8 @@ class Service:
         # A full collection would walk all that the libraries have loaded, and pause every lane.
         gc.freeze()
         stack.callback(gc.unfreeze)
-        if not settings.processes:
-            stack.callback(sys.setswitchinterval, sys.getswitchinterval())
-            sys.setswitchinterval(_SWITCH_INTERVAL)
+        stack.callback(sys.setswitchinterval, sys.getswitchinterval())
+        sys.setswitchinterval(_SWITCH_INTERVAL)
 
     def _admit(self, name: str, store_as: str | None) -> Participant:
         turn, place = divmod(len(self._seating.participants), len(self._workers))

@@ -144,5 +144,5 @@ def test_a_missing_library_names_its_extra_before_any_work(cohort, monkeypatch):
     monkeypatch.setattr(optional, "find_spec", lambda name: None)
     with pytest.raises(InputError, match=r"pyprep.*pip install .*\[offline\]"):
         run(cohort, load_pipeline("thiele2023"))
-    with pytest.raises(InputError, match=r"neurotide\[cluster\]"):
+    with pytest.raises(InputError, match=r"pip install .*\[cluster\]"):
         run(cohort, scheduler="tcp://127.0.0.1:8786")
