@@ -15,6 +15,7 @@ import time
 from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
+from threading import Thread
 
 import harness
 import msgspec
@@ -45,6 +46,7 @@ class Outcome:
     seconds: int
     delays: list = field(default_factory=list)
     counts: Counter = field(default_factory=Counter)
+    reached: float = 0.0  # seconds of signal
     lost_samples: int = 0
     skipped: int = 0
     memory: int = 0
@@ -79,38 +81,44 @@ def run_class(folder, size, seconds, record):
         socket.subscribe("")
         socket.connect(served.publish)
         with rig.command(folder, "simulate", *shape, "--duration", seconds) as simulators:
-            listen(socket, outcome, served.process, simulators)
+            sampler = Thread(target=sample_usage, args=(outcome, served.process, simulators))
+            sampler.start()
+            listen(socket, outcome, simulators)
+        sampler.join()
         people = served.client.request({"command": "health"})["participants"].values()
     outcome.lost_samples = size * seconds * SFREQ - sum(row["samples"] for row in people)
     outcome.skipped = sum(row["skipped"] for row in people)
     return outcome
 
 
-def listen(socket, outcome, service, simulators):
+def listen(socket, outcome, simulators):
+    """Does nothing but receive, since any pause here would count as the service's delay."""
     decode = msgspec.json.Decoder(Heard).decode
-    deadline = time.monotonic() + outcome.seconds + 200
-    loads, newest, sample_at, last_work = [], 0.0, 0.0, time.monotonic()
-    steady_from = min(ALL_RUNNING, outcome.seconds / 2)
+    deadline, last_work = time.monotonic() + outcome.seconds + 200, time.monotonic()
     while (now := time.monotonic()) < deadline:
         if socket.poll(200):
             payload = socket.recv_multipart()[1]
             received, message = pylsl.local_clock(), decode(payload)
             if message.kind == "microstate":
                 outcome.delays.append(received - message.lsl_time)
-                newest = max(newest, message.time)
+                outcome.reached = max(outcome.reached, message.time)
             if message.kind != "status":
                 last_work = now
             if message.kind != "features" or message.model is None:
                 outcome.counts[message.measure or message.kind] += 1
             outcome.counts["valid"] += message.valid
-        if now > sample_at:
-            sample_at = now + 5
-            (busy, memory), (simulating, _) = rig.usage(service), rig.usage(simulators)
-            outcome.memory = max(outcome.memory, memory)
-            if steady_from <= newest < outcome.seconds - 1:
-                loads.append((now, busy, simulating))
         if now - last_work > 3 and simulators.poll() is not None:
             break
+
+
+def sample_usage(outcome, service, simulators):
+    loads, steady_from = [], min(ALL_RUNNING, outcome.seconds / 2)
+    while simulators.poll() is None and outcome.reached < outcome.seconds - 1:
+        (busy, memory), (simulating, _) = rig.usage(service), rig.usage(simulators)
+        outcome.memory = max(outcome.memory, memory)
+        if outcome.reached >= steady_from:
+            loads.append((time.monotonic(), busy, simulating))
+        time.sleep(5)
     if len(loads) > 1:
         span, busy, simulating = np.subtract(loads[-1], loads[0])
         outcome.service_load, outcome.simulator_load = busy / span, simulating / span

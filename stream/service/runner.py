@@ -52,15 +52,16 @@ class Runner:
         calibration: dict[str, Any] | None = None,
     ) -> None:
         self.queue = SlowQueue(worker, self._deliver_slow)
-        self.engine = Engine(
-            shared.settings,
-            ch_names,
-            sfreq,
-            postmark,
-            models=shared.models,
-            phase=phase,
-            hand_over=self.queue.put,
-        )
+        with shared.lines.building:
+            self.engine = Engine(
+                shared.settings,
+                ch_names,
+                sfreq,
+                postmark,
+                models=shared.models,
+                phase=phase,
+                hand_over=self.queue.put,
+            )
         self.queue.lane = worker.lane_for(self.engine)
         self._notices = self.engine.notices
         self._slow = Outcome()

@@ -19,6 +19,7 @@ class Lines:
     def __init__(self) -> None:
         self.work = threading.Lock()
         self.gate = threading.Lock()
+        self.building = threading.Lock()  # a class that joins at once builds its engines in turn
 
 
 class Turn:
