@@ -1,10 +1,12 @@
 """What the service asks of liblsl: finding streams, describing them, and reading them."""
 
+import math
 import socket
 import time
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+import numpy as np
 import pylsl
 from numpy.typing import NDArray
 from pylsl.util import LostError
@@ -16,6 +18,8 @@ FORGET_AFTER = 3.0  # seconds after which a stream that no longer answers counts
 _OPEN_TIMEOUT = 2.0
 _PULL_VALUES = 32_768
 _CORRECTION_INTERVAL = 5.0
+_REST_OF_CHUNK = 0.001
+_AGE_DRIFT = 0.00005  # seconds by which the usual age of a stamp may grow with each pull
 _DAY = 86_400.0
 _MARKER_TYPES = ("markers", "marker", "events", "event", "triggers", "trigger", "stim")
 
@@ -99,6 +103,7 @@ class Inlet:
         self._inlet = pylsl.StreamInlet(stream.info, recover=False, as_numpy=True)
         self.max_samples = 64 if stream.is_markers else max(_PULL_VALUES // stream.n_channels, 1)
         self._nearby = stream.identity.host == socket.gethostname()
+        self._usual_age = math.inf
         self._correction = 0.0
         self._correct_at = 0.0
         self._opened = float(local_clock())
@@ -132,7 +137,24 @@ class Inlet:
 
         Their stamps are on this computer's LSL clock.
         """
-        least = min(max(wanted, 1), self.max_samples)
+        rows, stamps = self._pull(timeout, min(max(wanted, 1), self.max_samples))
+        # liblsl hands a chunk over sample by sample, so the rest of it may be a moment away. Its
+        # last stamp is the one that messages carry, and without it the newest looks too old.
+        while 0 < len(stamps) < self.max_samples and self._looks_cut(float(stamps[-1])):
+            try:
+                more, later = self._pull(_REST_OF_CHUNK, 1)
+            except Lost:
+                break  # the next pull will say so, and these samples are good
+            if not len(later):
+                break
+            rows, stamps = np.concatenate((rows, more)), np.concatenate((stamps, later))
+        return rows, stamps
+
+    def close(self) -> None:
+        """Disconnect now, rather than whenever the garbage collector finds the inlet."""
+        self._inlet = None
+
+    def _pull(self, timeout: float, least: int) -> tuple[NDArray[Any], Floats]:
         try:
             rows, stamps = self._inlet.pull_chunk(timeout, self.max_samples, min_samples=least)
         except LostError as error:
@@ -141,9 +163,13 @@ class Inlet:
             stamps += self._to_local(float(stamps[-1]))
         return rows, stamps
 
-    def close(self) -> None:
-        """Disconnect now, rather than whenever the garbage collector finds the inlet."""
-        self._inlet = None
+    def _looks_cut(self, newest: float) -> bool:
+        """Whether the newest stamp is older than usual, by most of a sample or more."""
+        if not self.stream.sfreq:
+            return False
+        age = float(local_clock()) - newest
+        self._usual_age = min(age, self._usual_age + _AGE_DRIFT)
+        return age > self._usual_age + 0.8 / self.stream.sfreq
 
     def _to_local(self, stamp: float) -> float:
         # Some connectors stamp in Unix time. No LSL clock, which counts from boot, comes near it.
