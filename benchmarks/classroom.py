@@ -20,6 +20,7 @@ from threading import Thread
 import harness
 import msgspec
 import numpy as np
+import psutil
 import pylsl
 import rig
 import zmq
@@ -47,6 +48,7 @@ class Outcome:
     delays: list = field(default_factory=list)
     counts: Counter = field(default_factory=Counter)
     reached: float = 0.0  # seconds of signal
+    stolen: float = 0.0  # cores that a virtual machine's host kept for others
     lost_samples: int = 0
     skipped: int = 0
     memory: int = 0
@@ -69,8 +71,12 @@ class Outcome:
         return not faults and self.p99 <= MAX_P99_MS and self.memory < MAX_BYTES
 
 
+def stolen_seconds():
+    return getattr(psutil.cpu_times(), "steal", 0.0)
+
+
 def run_class(folder, size, seconds, record):
-    outcome = Outcome(size, seconds)
+    outcome, stolen_before = Outcome(size, seconds), stolen_seconds()
     options = ["--config", "classroom", *(["--record", f"run-{size}"] if record else [])]
     shape = ["--participants", size, "--channels", CHANNELS, "--sfreq", SFREQ]
     with (
@@ -88,6 +94,7 @@ def run_class(folder, size, seconds, record):
         people = served.client.request({"command": "health"})["participants"].values()
     outcome.lost_samples = size * seconds * SFREQ - sum(row["samples"] for row in people)
     outcome.skipped = sum(row["skipped"] for row in people)
+    outcome.stolen = (stolen_seconds() - stolen_before) / seconds
     return outcome
 
 
@@ -160,6 +167,11 @@ def main():
     header += ["Memory", "Holds"]
     with rig.private_folder() as folder:
         harness.print_table(header, rows(folder))
+    for outcome in outcomes:
+        if outcome.stolen > 0.1:
+            print(
+                f"With {outcome.size}, the host took {outcome.stolen:.0%} of a core. Run it again."
+            )
     held = [outcome.size for outcome in outcomes if outcome.holds]
     print(f"The largest of these classes that holds: {max(held, default='none')}.\n", flush=True)
     if not options.no_peer:
