@@ -1,6 +1,6 @@
 """How large a class one computer serves, with the simulators on the same cores.
 
-    python benchmarks/classroom.py [--sizes 1 10 30 40 60] [--seconds N] [--record]
+    python benchmarks/classroom.py [--sizes 1 10 30 36 60] [--seconds N] [--record]
 
 Each participant sends 64 channels at 500 Hz over LSL to `serve --config classroom`. A class
 *holds* if no sample or message is lost, no slow update is skipped, the fast lane's p99 is within
@@ -149,7 +149,7 @@ def row(outcome):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--sizes", type=int, nargs="+", default=[1, 10, 30, 40, 60])
+    parser.add_argument("--sizes", type=int, nargs="+", default=[1, 10, 30, 36, 60])
     parser.add_argument("--seconds", type=int, help="of each class (default: 300 for 30, else 90)")
     parser.add_argument("--record", action="store_true", help="record a run meanwhile")
     parser.add_argument("--no-peer", action="store_true", help="leave out the usual way")
