@@ -24,6 +24,15 @@ class Parcel(NamedTuple):
     events: Sequence[Event]  # those that came since the last parcel
     stamp: float | None
     moment: Moment | None = None  # for a protocol that runs in the slow lane
+    dropped: int = 0  # the last so many of the `skipped` seconds were given up under overload
+
+    def replacing(self, previous: "Parcel") -> "Parcel":
+        """This parcel, with the one before it turned into a gap. Its events are kept."""
+        return self._replace(
+            skipped=previous.skipped + 1 + self.skipped,
+            events=[*previous.events, *self.events],
+            dropped=previous.dropped + self.time - previous.time,
+        )
 
 
 class SlowLane:
@@ -44,7 +53,7 @@ class SlowLane:
         self.estimation = estimation
         self.protocol: SlowProtocol | None = None
         self.skipped = 0
-        self.on_late: Callable[[int, int], None] | None = None  # told (time, newest) when late
+        self.on_late: Callable[[Parcel, int], None] | None = None
         self._signal = settings.signal
         self._postmark = postmark
         self._phase = phase
@@ -56,9 +65,9 @@ class SlowLane:
         be superseded by then are skipped and counted; the signal itself is always taken. Updates
         that feedback rests on are never skipped, so that load cannot change a reward.
         """
-        if newest > parcel.time and self.on_late:
-            self.on_late(parcel.time, newest)
+        self.note_lateness(parcel, newest)
         self._feed(parcel)
+        self.skipped += self._updates_between(parcel.time - parcel.dropped, parcel.time)
         messages: list[Message] = []
         protocol = self.protocol
         horizon = 0 if protocol and protocol.needs_estimates else newest
@@ -75,6 +84,11 @@ class SlowLane:
         self._postmark.apply(messages, parcel.time, parcel.stamp)
         return messages
 
+    def note_lateness(self, parcel: Parcel, newest: int) -> None:
+        """Tell `on_late` what overload changes about this second, so that it can be repeated."""
+        if self.on_late and (newest > parcel.time or parcel.dropped):
+            self.on_late(parcel, newest)
+
     def detail(self) -> dict[str, Any]:
         """Material for plots, by measure, from the latest updates."""
         return {
@@ -85,6 +99,11 @@ class SlowLane:
     def _skips(self, superseded: bool) -> bool:
         self.skipped += superseded
         return superseded
+
+    def _updates_between(self, start: int, stop: int) -> int:
+        hops = [track.processor.settings.hop for track in self.tracks]
+        hops += [1] if self.estimation.active else []
+        return sum(len(range(start + (self._phase - start) % hop, stop, hop)) for hop in hops)
 
     def _feed(self, parcel: Parcel) -> None:
         for event in parcel.events:

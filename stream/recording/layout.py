@@ -64,11 +64,15 @@ class Applied(_Entry, tag="event", frozen=True):
 
 
 class Late(_Entry, tag="late", frozen=True):
-    """The slow lane took the second `time` when `newest` was already waiting."""
+    """The slow lane took the second `time` when `newest` was already waiting.
+
+    It never got the `dropped` seconds before it.
+    """
 
     take: int
     time: int
     newest: int
+    dropped: int = 0
 
 
 class Exchange(_Entry, tag="request", frozen=True):

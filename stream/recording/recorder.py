@@ -84,7 +84,9 @@ class Recorder:
         )
         self._put(take)
         self._takes[take.participant] = (take.number, engine.samples)
-        engine.slow.on_late = lambda time, newest: self._put(Late(take.number, time, newest))
+        engine.slow.on_late = lambda parcel, newest: self._put(
+            Late(take.number, parcel.time, newest, parcel.dropped)
+        )
 
     def samples(self, participant: str, rows: ArrayLike, stamps: ArrayLike) -> None:
         """Record samples (time by channels, µV) exactly as the engine gets them."""

@@ -14,9 +14,9 @@ from ...messages import Message
 from ...models.catalog import Family
 from ..engine import Engine
 from ..engine.postmark import Postmark
-from ..engine.slow import Parcel
+from ..engine.slow import Parcel, SlowLane
 from ..events import Event, Mark, Ordered
-from .layout import Take
+from .layout import Late, Take
 from .run import Run
 
 log = logging.getLogger(__name__)
@@ -49,13 +49,26 @@ def replay(
             phase=take.phase,
             hand_over=parcels.append,
         )
-        # Updates that the service skipped under overload are skipped again.
-        lateness = run.lateness(take) if as_recorded and not take.missed else {}
+        slow = _LateLane(engine.slow, run.lateness(take) if as_recorded and not take.missed else [])
         for step in steps(run, take):
             yield from _take(engine, step)
             while parcels:
-                parcel = parcels.popleft()
-                yield from engine.slow.take(parcel, lateness.get(parcel.time, 0))
+                yield from slow.take(parcels.popleft())
+
+
+class _LateLane:
+    """Skips and drops again what the service did under overload."""
+
+    def __init__(self, slow: SlowLane, lateness: Sequence[Late]) -> None:
+        self._slow = slow
+        self._newest = {late.time: late.newest for late in lateness}
+        self._dropped = {late.time - 1 - ago for late in lateness for ago in range(late.dropped)}
+        self._previous: Parcel | None = None  # if it was dropped
+
+    def take(self, parcel: Parcel) -> list[Message]:
+        parcel = parcel.replacing(self._previous) if self._previous else parcel
+        self._previous = parcel if parcel.time in self._dropped else None
+        return [] if self._previous else self._slow.take(parcel, self._newest.get(parcel.time, 0))
 
 
 def steps(run: Run, take: Take) -> Iterator[Floats32 | Event]:

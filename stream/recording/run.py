@@ -75,15 +75,15 @@ class Run:
         self.complete = False
         self._maps = manifest.maps
         self._events: dict[int, list[tuple[int, Event]]] = {}
-        self._late: dict[int, dict[int, int]] = {}
+        self._late: dict[int, list[Late]] = {}
         for entry in self._read(layout.JOURNAL, Entry):
             match entry:
                 case Take():
                     self.takes.append(entry)
                 case Applied(take, after, event):
                     self._events.setdefault(take, []).append((after, event))
-                case Late(take, time, newest):
-                    self._late.setdefault(take, {})[time] = newest
+                case Late(take):
+                    self._late.setdefault(take, []).append(entry)
                 case End():
                     self.complete = True
 
@@ -130,9 +130,9 @@ class Run:
         """The take's events, each with the number of recorded samples before it."""
         return self._events.get(take.number, [])
 
-    def lateness(self, take: Take) -> dict[int, int]:
-        """For each second that the slow lane took late, the newest second then waiting."""
-        return self._late.get(take.number, {})
+    def lateness(self, take: Take) -> list[Late]:
+        """The seconds that the slow lane took late."""
+        return self._late.get(take.number, [])
 
     def samples(self, take: Take) -> Iterator[tuple[Floats32, Floats]]:
         """Yield the take's samples (time by channels, µV) with their stamps, piece by piece."""

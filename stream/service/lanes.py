@@ -118,8 +118,7 @@ class RemoteLane:
             self._number = next(self._numbers)
             twin = engine.ch_names, engine.sfreq, engine.postmark.participant, engine.phase
             self._process.call("open", self._number, *twin)
-        if newest > parcel.time and engine.slow.on_late:
-            engine.slow.on_late(parcel.time, newest)
+        engine.slow.note_lateness(parcel, newest)
         outcome: Outcome = self._process.call("take", self._number, parcel, newest)
         engine.postmark.apply(outcome.messages, parcel.time, parcel.stamp)
         return outcome

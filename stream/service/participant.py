@@ -82,7 +82,7 @@ class Participant:
         runner = self.runner
         if runner is None:
             raise InputError("There is no signal yet. Try again once it is connected.")
-        if len(self._orders) >= MAX_WAITING_ORDERS:
+        if len(self._orders) + runner.queue.events >= MAX_WAITING_ORDERS:
             raise InputError("Too many orders are waiting. Send them more slowly.")
         runner.engine.check(order)
 

@@ -20,6 +20,11 @@ from .publisher import Publisher
 from .turns import Lines, Turn
 from .workers import SlowQueue, Worker
 
+OVERLOADED = (
+    "The computer was overloaded, and features and estimates missed part of the signal. "
+    "Close other programs, or serve fewer participants."
+)
+
 
 @dataclass(frozen=True)
 class Shared:
@@ -99,6 +104,8 @@ class Runner:
         status.time = self.engine.time
         status.skipped, status.calibration = slow.skipped, slow.activity
         status.notices = list(dict.fromkeys([*self._notices, *slow.notices]))
+        if self.queue.has_dropped:
+            status.notices.append(OVERLOADED)
         if status.delay:
             status.delay.computing = self._computing
         return status

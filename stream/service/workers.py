@@ -12,6 +12,7 @@ from typing import Any
 from ...configs.settings import Settings
 from ..engine import Engine
 from ..engine.slow import Parcel
+from .heap import release_free_memory
 from .lanes import Lane, LaneProcess, LocalLane, Outcome, RemoteLane
 
 log = logging.getLogger(__name__)
@@ -50,12 +51,20 @@ class Worker:
             self.process.close()
 
     def _work(self) -> None:
+        behind = False
         while turn := self.ready.get():
-            turn.serve()
+            behind |= turn.serve()
+            if behind and self.ready.empty():
+                behind = False
+                release_free_memory()
 
 
 class SlowQueue:
-    """The seconds that one engine's slow lane has yet to take."""
+    """The seconds that one engine's slow lane has yet to take.
+
+    If too many wait and they are late, the oldest are dropped, so that the fast lane can go on. If
+    they have only come early, as in a fast replay, the queue is `full` and the sender must wait.
+    """
 
     def __init__(
         self,
@@ -66,28 +75,42 @@ class SlowQueue:
         self.lane: Lane | None = None
         self._lane_lock = threading.Lock()  # held while the lane is in use
         self.failed = False
+        self.has_dropped = False
         self._worker = worker
         self._deliver = deliver
         self._clock = clock
         self._lock = threading.Lock()
-        self._parcels: deque[tuple[Parcel, float]] = deque()
+        self._waiting: deque[tuple[Parcel, float]] = deque()  # each with the time it is due
+        self._in_work = 0
         self._due = 0.0
 
     def __len__(self) -> int:
-        return len(self._parcels)
+        with self._lock:
+            return len(self._waiting) + self._in_work
 
     @property
     def full(self) -> bool:
-        return len(self._parcels) >= MAX_QUEUED_SECONDS
+        with self._lock:
+            return len(self._waiting) >= MAX_QUEUED_SECONDS and not self._is_late()
+
+    @property
+    def events(self) -> int:
+        """How many orders and other events wait with the seconds."""
+        with self._lock:
+            return sum(len(parcel.events) for parcel, _ in self._waiting)
 
     def put(self, parcel: Parcel) -> None:
         # A second that comes early, in a fast replay or a burst, is not due before its time.
         now = self._clock()
         self._due = min(max(now, self._due + 1), now + _MAX_LEAD)
         with self._lock:
-            self._parcels.append((parcel, self._due))
-            if len(self._parcels) == 1:
+            if not self._waiting and not self._in_work:
                 self._worker.ready.put(self)
+            self._waiting.append((parcel, self._due))
+            if len(self._waiting) > MAX_QUEUED_SECONDS and self._is_late():
+                (oldest, _), (following, due) = self._waiting.popleft(), self._waiting[0]
+                self._waiting[0] = following.replacing(oldest), due
+                self.has_dropped = True
 
     def close(self) -> None:
         """Drop the lane; whatever is still queued is discarded."""
@@ -100,18 +123,25 @@ class SlowQueue:
         with self._lane_lock:
             return self.lane.detail() if self.lane else {}
 
-    def serve(self) -> None:
-        """Take one second, or, when late, all that wait, computing each update only once."""
+    def serve(self) -> bool:
+        """Take one second, or, when late, all that wait, computing each update only once.
+
+        Returns whether it was late.
+        """
         with self._lock:
-            late = self._clock() - self._parcels[0][1] > _LATE
-            parcels = [parcel for parcel, _ in self._parcels] if late else [self._parcels[0][0]]
+            late = self._is_late()
+            self._in_work = len(self._waiting) if late else 1
+            parcels = [self._waiting.popleft()[0] for _ in range(self._in_work)]
         for parcel in parcels:
             self._take(parcel, parcels[-1].time)
         with self._lock:
-            for _ in parcels:
-                self._parcels.popleft()
-            if self._parcels:
+            self._in_work = 0
+            if self._waiting:
                 self._worker.ready.put(self)
+        return late
+
+    def _is_late(self) -> bool:
+        return self._clock() - self._waiting[0][1] > _LATE
 
     def _take(self, parcel: Parcel, newest: int) -> None:
         with self._lane_lock:

@@ -5,10 +5,12 @@ from types import SimpleNamespace
 
 import pytest
 
+from neurotide.commands import Calibrate
 from neurotide.configs import Settings
 from neurotide.configs.validation import validate
 from neurotide.simulators.synthetic import SyntheticEEG
 from neurotide.stream.engine import Engine
+from neurotide.stream.events import Ordered
 from neurotide.stream.service.lanes import LocalLane
 from neurotide.stream.service.workers import MAX_QUEUED_SECONDS, SlowQueue
 
@@ -24,7 +26,7 @@ SETTINGS = validate(
 
 @pytest.fixture(scope="module")
 def recording():
-    return SyntheticEEG(["Fz", "Cz", "O1", "O2"]).record(32)
+    return SyntheticEEG(["Fz", "Cz", "O1", "O2"]).record(50)
 
 
 class Room:
@@ -98,9 +100,33 @@ def test_signal_that_comes_early_is_not_late(recording):
     assert room.engines[0].status().skipped == 0
 
 
-def test_the_queue_says_when_it_is_full(recording):
+def test_signal_that_comes_early_fills_the_queue_and_none_is_dropped(recording):
     room = Room(recording, ["a"])
-    room.play(MAX_QUEUED_SECONDS - 1)
+    room.play(MAX_QUEUED_SECONDS - 1, pace=0.01)
     assert not room.queues[0].full
-    room.play(1)
+    room.play(2, pace=0.01)
     assert room.queues[0].full
+    room.work()
+    assert room.times("a", "power") == list(range(1, MAX_QUEUED_SECONDS + 2))
+
+
+def test_a_starved_lane_loses_its_oldest_seconds_and_never_holds_up_the_fast_lane(recording):
+    room = Room(recording, ["a"])
+    for _ in range(50):
+        room.play(1)
+        assert not room.queues[0].full
+    assert len(room.queues[0]) == MAX_QUEUED_SECONDS and room.queues[0].has_dropped
+    room.work()
+    assert (room.times("a", "power"), room.times("a", "dfa")) == ([50], [50])
+    assert room.engines[0].status().skipped == 49 + 9
+    unhurried = Engine(SETTINGS, recording.ch_names, 256).push(recording.data[:, : 50 * 256])
+    assert room.sent[0].values == pytest.approx(unhurried[-2].values)
+
+
+def test_an_order_outlives_the_second_that_is_dropped(recording):
+    room = Room(recording, ["a"])
+    room.engines[0].apply(Ordered(Calibrate(mode="personal", duration=600)))
+    room.play(40)
+    assert room.queues[0].events == 1
+    room.work()
+    assert room.engines[0].status().calibration.remaining == 300 - 40
