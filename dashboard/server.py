@@ -150,11 +150,13 @@ async def _serve(site: Site, options: Options, stop: threading.Event) -> None:
     door = web.SockSite(runner, site.listener, ssl_context=site.tls)
     await door.start()
     passing_on = asyncio.create_task(routes.bridge.run())
+    stopped = asyncio.create_task(asyncio.to_thread(stop.wait))
     try:
-        while not stop.is_set():
-            if (await asyncio.wait([passing_on], timeout=0.1))[0]:
-                passing_on.result()
+        await asyncio.wait([passing_on, stopped], return_when=asyncio.FIRST_COMPLETED)
+        if passing_on.done():
+            passing_on.result()
     finally:
+        stop.set()
         passing_on.cancel()
         await door.stop()  # first, so that a service that restarts finds the port free
         await routes.bridge.dismiss()

@@ -17,6 +17,7 @@ from ...models.catalog import Family
 from ..engine import Engine
 from ..engine.slow import Parcel
 from ..rehearsal import rehearse
+from .heap import keep_scratch_memory
 from .lanes import LocalLane, Outcome
 
 
@@ -52,6 +53,7 @@ def main() -> None:
     with suppress(EOFError, OSError, pickle.UnpicklingError), replies:
         host = Host(*pickle.load(sys.stdin.buffer))
         threadpool_limits(1)
+        keep_scratch_memory()
         _give_way()
         while True:
             name, arguments = pickle.load(sys.stdin.buffer)

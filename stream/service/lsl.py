@@ -1,8 +1,10 @@
 """What the service asks of liblsl: finding streams, describing them, and reading them."""
 
+import ctypes
 import math
 import socket
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -23,7 +25,10 @@ _AGE_DRIFT = 0.00005  # seconds by which the usual age of a stamp may grow with 
 _DAY = 86_400.0
 _MARKER_TYPES = ("markers", "marker", "events", "event", "triggers", "trigger", "stim")
 
-local_clock = pylsl.local_clock
+# pylsl's own lets go of the GIL, and the clock is read several times a tick.
+local_clock: Callable[[], float] = ctypes.cast(
+    pylsl.lib.lib.lsl_local_clock, ctypes.PYFUNCTYPE(ctypes.c_double)
+)
 
 
 class Lost(Exception):
@@ -106,7 +111,7 @@ class Inlet:
         self._usual_age = math.inf
         self._correction = 0.0
         self._correct_at = 0.0
-        self._opened = float(local_clock())
+        self._opened = local_clock()
         self._from_unix = self._opened - time.time()
 
     def describe(self) -> Description:
@@ -167,7 +172,7 @@ class Inlet:
         """Whether the newest stamp is older than usual, by most of a sample or more."""
         if not self.stream.sfreq:
             return False
-        age = float(local_clock()) - newest
+        age = local_clock() - newest
         self._usual_age = min(age, self._usual_age + _AGE_DRIFT)
         return age > self._usual_age + 0.8 / self.stream.sfreq
 

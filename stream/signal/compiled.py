@@ -10,5 +10,8 @@ R = TypeVar("R")
 
 
 def kernel(function: Callable[P, R]) -> Callable[P, R]:
-    """Compile on first use, keep the result on disk, and run without the interpreter's lock."""
-    return cast(Callable[P, R], numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    """Compile on first use, and keep the result on disk.
+
+    These loops keep the GIL: they end sooner than another thread could be woken to take it.
+    """
+    return cast(Callable[P, R], numba.njit(cache=True, error_model="numpy")(function))
