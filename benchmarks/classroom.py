@@ -1,6 +1,6 @@
 """How large a class one computer serves, with the simulators on the same cores.
 
-    python benchmarks/classroom.py [--sizes 1 10 30 36 60] [--seconds N] [--record]
+    python benchmarks/classroom.py [--sizes 1 10 30 60] [--search 3] [--seconds N] [--record]
 
 Each participant sends 64 channels at 500 Hz over LSL to `serve --config classroom`. A class
 *holds* if no sample or message is lost, no slow update is skipped, the fast lane's p99 is within
@@ -14,6 +14,7 @@ import sys
 import time
 from collections import Counter
 from dataclasses import dataclass, field
+from itertools import chain, islice
 from pathlib import Path
 from threading import Thread
 
@@ -147,9 +148,19 @@ def row(outcome):
     ]
 
 
+def halvings(outcomes):
+    """Yield the size midway between the largest class that has held and the next that has not."""
+    while held := max((item.size for item in outcomes if item.holds), default=0):
+        failed = min((item.size for item in outcomes if item.size > held), default=0)
+        if failed < held + 2:
+            return
+        yield (held + failed) // 2
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--sizes", type=int, nargs="+", default=[1, 10, 30, 36, 60])
+    parser.add_argument("--sizes", type=int, nargs="+", default=[1, 10, 30, 60])
+    parser.add_argument("--search", type=int, default=3, help="runs to find the largest that holds")
     parser.add_argument("--seconds", type=int, help="of each class (default: 300 for 30, else 90)")
     parser.add_argument("--record", action="store_true", help="record a run meanwhile")
     parser.add_argument("--no-peer", action="store_true", help="leave out the usual way")
@@ -157,7 +168,7 @@ def main():
     outcomes = []
 
     def rows(folder):
-        for size in options.sizes:
+        for size in chain(options.sizes, islice(halvings(outcomes), options.search)):
             seconds = options.seconds or (300 if size == 30 else 90)
             outcomes.append(run_class(folder, size, seconds, options.record))
             yield row(outcomes[-1])

@@ -5,15 +5,18 @@
 Every headset has the same stream name, and a roster tells them apart by source id. Each has one
 dead electrode of its own, so every quality message shows whose signal it came from. Outlets are
 killed and restarted, and send NaN, infinity and gaps; a subscriber never reads; malformed commands
-keep coming. The exit code is 1 if anything went wrong.
+keep coming; and every quarter of an hour, other programs take all cores for 90 s. The exit code is
+1 if anything went wrong.
 """
 
 import argparse
 import json
+import subprocess
 import sys
 import threading
 import time
 from collections import Counter
+from os import cpu_count
 
 import harness
 import numpy as np
@@ -38,7 +41,10 @@ MALFORMED = (
 )
 CALM_START, CALM_END = 6, 10  # seconds without new faults
 SETTLED = 600  # seconds after which every window and queue has filled
+COMPARED = 120  # samples of the memory, a second apart, at either end
 MAX_GROWTH = 0.03
+RIVALS_EVERY, RIVALS_FOR = 900, 90  # seconds
+MAX_DELAY = 5.0  # seconds, as in the health check; after a gap, samples are held for one
 
 
 class Headset:
@@ -92,6 +98,16 @@ def send(headsets, seconds, seed, injected):
             headset.send(step, start + elapsed)
 
 
+def overload(seconds):
+    """Keep every core busy now and then, leaving the end of the run in peace."""
+    spin = f"import time\nend = time.monotonic() + {RIVALS_FOR}\nwhile time.monotonic() < end: pass"
+    began = time.monotonic()
+    for start in range(RIVALS_EVERY, seconds - RIVALS_FOR - 2 * COMPARED, RIVALS_EVERY):
+        time.sleep(max(began + start - time.monotonic(), 0))
+        for rival in [subprocess.Popen([sys.executable, "-c", spin]) for _ in range(cpu_count())]:
+            rival.wait()
+
+
 def watch(served, sender, seen):
     """Check whose signal each message shows, pester the control socket, and sample the memory."""
     qualities = served.client.subscribe(Quality)
@@ -99,6 +115,8 @@ def watch(served, sender, seen):
     memory = []
     while sender.is_alive() and served.process.poll() is None:
         if quality := qualities.receive(0.2):
+            if quality.clean == 1:  # a second that ends in a gap is known only when the gap is over
+                seen["delay"] = max(seen["delay"], pylsl.local_clock() - quality.lsl_time)
             dead = [name for name, state in quality.channels.items() if state == "flat"]
             if len(dead) == 1:
                 own = CH_NAMES[int(quality.participant.removeprefix("seat"))]
@@ -135,6 +153,7 @@ def lesson(folder, seconds, size, seed):
             target=send, args=(headsets, seconds, seed, injected), daemon=True
         )
         sender.start()
+        threading.Thread(target=overload, args=(seconds,), daemon=True).start()
         memory = watch(served, sender, seen)
         if served.process.poll() is not None:
             sys.exit(f"The service crashed:\n{served.log.read_text()[-3000:]}")
@@ -157,11 +176,13 @@ def verdicts(size, injected, seen, memory, people, clean_exit):
     yield "Messages that showed another's signal", shown, seen["own"] > size and not seen["swapped"]
     yield "Malformed commands refused", seen["refused"], seen["refused"] and not seen["accepted"]
     yield "Gaps counted", total["gaps"], 0 < total["gaps"] <= injected["kill"] + injected["gap"]
+    yield "Worst delay of the fast lane", f"{seen['delay']:.1f} s", seen["delay"] < MAX_DELAY
     yield "Slow updates skipped", total["skipped"], None
     settled = memory[memory[:, 0] > SETTLED, 1]
-    if len(settled) > 240:
-        first, last = np.median(settled[:120]), np.median(settled[-120:])
-        figure = f"{first / 1e6:.0f} MB at minute 11, {last / 1e6:.0f} MB at the end"
+    if len(settled) > 2 * COMPARED:
+        first, last = np.median(settled[:COMPARED]), np.median(settled[-COMPARED:])
+        figure = f"{first / 1e6:,.0f} MB at minute 11, {last / 1e6:,.0f} MB at the end"
+        figure += f", {settled.max() / 1e6:,.0f} MB at most"
         yield "Memory", figure, last < first * (1 + MAX_GROWTH)
 
 
