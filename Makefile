@@ -2,7 +2,9 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+# An earlier plain install leaves compiled kernels behind, in a folder that would hide the checkout.
+INSTALL := rm -rf $(VENV)/lib/python*/site-packages/neurotide && \
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
 # The tests start many processes, and each would compile the source again.
 unexport PYTHONDONTWRITEBYTECODE

@@ -13,7 +13,7 @@ def check_installed(*packages: str, extra: str = "offline") -> None:
     if missing:
         raise InputError(
             f"This needs {', '.join(missing)}, which the extra `{extra}` holds. "
-            f'Install it in Neurotide\'s checkout with: pip install ".[{extra}]"'
+            f'Install it in Neurotide\'s checkout with: pip install -e ".[{extra}]"'
         )
 
 
