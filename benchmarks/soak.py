@@ -39,6 +39,7 @@ MALFORMED = (
     {"command": "calibrate", "participant": "nobody"},
     {"command": "detail", "participant": ["seat0"]},
 )
+FAULT_STEPS = 41  # chunks between two faults, so that they fall on every part of a second
 CALM_START, CALM_END = 6, 10  # seconds without new faults
 SETTLED = 600  # seconds after which every window and queue has filled
 COMPARED = 120  # samples of the memory, a second apart, at either end
@@ -81,14 +82,14 @@ class Headset:
         self.outlet.push_chunk(rows, stamp)
 
 
-def send(headsets, seconds, seed, injected):
+def send(headsets, seconds, seed, injected, seen):
     """Play in real time, breaking one headset about every two seconds."""
     random = np.random.default_rng(seed)
     start, pace = pylsl.local_clock(), CHUNK / SFREQ
     for step in range(round(seconds / pace)):
         elapsed = (step + 1) * pace
         time.sleep(max(start + elapsed - pylsl.local_clock(), 0))
-        if CALM_START < elapsed < seconds - CALM_END and step % round(2 / pace) == 0:
+        if CALM_START < elapsed < seconds - CALM_END and step % FAULT_STEPS == 0:
             victim, length = headsets[random.integers(len(headsets))], random.uniform(0.3, 4)
             if not victim.fault:
                 fault = FAULTS[injected.total() % len(FAULTS)]
@@ -96,6 +97,7 @@ def send(headsets, seconds, seed, injected):
                 injected[fault] += 1
         for headset in headsets:
             headset.send(step, start + elapsed)
+        seen["sent late"] = max(seen["sent late"], pylsl.local_clock() - start - elapsed)
 
 
 def overload(seconds):
@@ -150,7 +152,7 @@ def lesson(folder, seconds, size, seed):
         for headset in headsets:
             headset.outlet.wait_for_consumers(60)
         sender = threading.Thread(
-            target=send, args=(headsets, seconds, seed, injected), daemon=True
+            target=send, args=(headsets, seconds, seed, injected, seen), daemon=True
         )
         sender.start()
         threading.Thread(target=overload, args=(seconds,), daemon=True).start()
@@ -176,7 +178,8 @@ def verdicts(size, injected, seen, memory, people, clean_exit):
     yield "Messages that showed another's signal", shown, seen["own"] > size and not seen["swapped"]
     yield "Malformed commands refused", seen["refused"], seen["refused"] and not seen["accepted"]
     yield "Gaps counted", total["gaps"], 0 < total["gaps"] <= injected["kill"] + injected["gap"]
-    yield "Worst delay of the fast lane", f"{seen['delay']:.1f} s", seen["delay"] < MAX_DELAY
+    delay = f"{seen['delay']:.1f} s; the headsets sent up to {seen['sent late']:.1f} s late"
+    yield "Worst delay of the fast lane", delay, seen["delay"] < MAX_DELAY
     yield "Slow updates skipped", total["skipped"], None
     settled = memory[memory[:, 0] > SETTLED, 1]
     if len(settled) > 2 * COMPARED:
