@@ -4,7 +4,7 @@ import logging
 import re
 from contextlib import ExitStack
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -26,9 +26,6 @@ from .service_options import (
     until_interrupted,
 )
 from .source_options import ChannelList, DeviceName, Exclude, Unit, loading_options
-
-if TYPE_CHECKING:
-    from ..configs.settings import Settings
 
 _log = logging.getLogger(__name__)
 
@@ -95,8 +92,9 @@ def run(
             dashboard=False if no_dashboard else _with_host(dashboard),
             allow_origins=tuple(allow_origin) if allow_origin else None,
             keys=keys,
+            roster=True if share else None,
         )
-        settings = _share(settings, share) if share else settings
+        elsewhere = _seats_outside(share, list(settings.participants)) if share else ()
         for address in (settings.publish, settings.control, settings.dashboard):
             if address:
                 require_private(address, settings.keys, insecure)
@@ -106,7 +104,9 @@ def run(
         from ..stream.service import Service
 
         calibration = calibrate_on(baseline, settings) if baseline else None
-        service = Service(settings, record=record, insecure=insecure, calibration=calibration)
+        service = Service(
+            settings, record=record, insecure=insecure, calibration=calibration, elsewhere=elsewhere
+        )
         stack.enter_context(service)
         addresses = service.publish_address, service.control_address
         _log.info("Publishing on %s; control on %s.", *addresses)
@@ -130,15 +130,15 @@ def _with_host(address: str | None) -> str | None:
     return f"127.0.0.1:{address}" if address and address.isdecimal() else address
 
 
-def _share(settings: "Settings", share: str) -> "Settings":
+def _seats_outside(share: str, roster: list[str]) -> set[str]:
     match = re.fullmatch(r"(\d+)/(\d+)", share.strip())
     if not match or not 1 <= int(match[1]) <= int(match[2]):
         raise InputError(
             f'--share is "{share}". Write it like 1/2, for the first of two computers.'
         )
-    seats = list(settings.participants.items())[int(match[1]) - 1 :: int(match[2])]
+    seats = roster[int(match[1]) - 1 :: int(match[2])]
     if not seats:
         raise InputError(
             f"--share {share} holds no seat. List the class under `participants` in the settings."
         )
-    return settings.model_copy(update={"participants": dict(seats), "roster": True})
+    return set(roster) - set(seats)

@@ -1,7 +1,7 @@
 """Decides whose each stream is. When in doubt it makes a new participant, and never swaps two."""
 
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from itertools import count
 
@@ -29,10 +29,19 @@ class _Place:
 
 
 class Seating:
-    """`admit(name, store_as)` makes a participant. Times named `now` are on the LSL clock."""
+    """`admit(name, store_as)` makes a participant. Times named `now` are on the LSL clock.
 
-    def __init__(self, settings: Settings, admit: Callable[[str, str | None], Participant]) -> None:
+    The seats `elsewhere` are another service's. They still count in deciding whose a stream is.
+    """
+
+    def __init__(
+        self,
+        settings: Settings,
+        admit: Callable[[str, str | None], Participant],
+        elsewhere: Collection[str] = (),
+    ) -> None:
         self._settings = settings
+        self._elsewhere = elsewhere
         self._admit = admit
         self._places: dict[str, _Place] = {}
         self._first_seen: dict[str, float] = {}
@@ -66,7 +75,7 @@ class Seating:
     def _wants(self, stream: Stream) -> bool:
         settings, seat = self._settings, self._seat_of(stream)
         named = stream.identity.name in settings.streams
-        if settings.streams and not named:
+        if (settings.streams and not named) or seat in self._elsewhere:
             return False
         refusal = _refusal(stream, asked_for=named or seat is not None)
         if not refusal and settings.roster and seat is None:

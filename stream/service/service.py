@@ -6,6 +6,7 @@ import logging
 import sys
 import threading
 import time
+from collections.abc import Collection
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, Self
@@ -44,7 +45,8 @@ class Service:
     """Runs in threads of its own while it is entered as a context manager.
 
     `record` is a new folder for the run. `insecure` allows addresses beyond loopback without keys.
-    `calibration` applies to every participant, in place of what is stored.
+    `calibration` applies to every participant, in place of what is stored. The seats
+    `elsewhere` are left to other services.
     """
 
     def __init__(
@@ -54,6 +56,7 @@ class Service:
         record: str | Path | None = None,
         insecure: bool = False,
         calibration: dict[str, Any] | None = None,
+        elsewhere: Collection[str] = (),
     ) -> None:
         for address in filter(None, (settings.publish, settings.control)):
             require_private(address, settings.keys, insecure)
@@ -62,7 +65,7 @@ class Service:
         self._insecure = insecure
         self._calibration = calibration
         self._run = Path(record) if record else None
-        self._seating = Seating(settings, self._admit)
+        self._seating = Seating(settings, self._admit, elsewhere)
         self._stop = threading.Event()
         self._failure: BaseException | None = None
 

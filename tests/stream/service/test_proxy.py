@@ -1,3 +1,4 @@
+import json
 from contextlib import ExitStack
 
 import pytest
@@ -5,7 +6,7 @@ import pytest
 from neurotide.keys import create_keys
 from neurotide.simulators.synthetic import SyntheticEEG
 from neurotide.stream.service.proxy import Proxy
-from support.live import Inbox, Outlet, request, running_service, unique
+from support.live import Inbox, Outlet, free_address, request, running_service, started, unique
 from support.waiting import wait_for
 
 RECORDING = SyntheticEEG(["Cz", "O1", "O2"]).record(4)
@@ -57,6 +58,29 @@ def test_two_guarded_services_are_one_to_a_client(tmp_path):
         assert not health["healthy"]
         assert "does not answer" in health["problems"][0]
         assert list(health["participants"]) == ["owl"]
+
+
+def test_each_share_of_a_roster_leaves_the_others_streams_alone(tmp_path):
+    """The fox's headset fits the owl's seat too, but less closely."""
+    name, addresses = unique("headset"), [free_address(), free_address()]
+    seats = {"owl": {"stream": name}, "fox": {"stream": name, "source_id": "second"}}
+    settings = tmp_path / "class.yaml"
+    settings.write_text(json.dumps({"participants": seats, "models": [], "features": []}))
+    with ExitStack() as stack:
+        outlets = [
+            stack.enter_context(Outlet(name, RECORDING.ch_names, 256, source_id=source_id))
+            for source_id in ("first", "second")
+        ]
+        log = stack.enter_context((tmp_path / "log").open("w"))
+        for number, address in enumerate(addresses, 1):
+            options = "--share", f"{number}/2", "--publish", address, "--no-dashboard"
+            stack.enter_context(started("serve", "--config", settings, *options, stderr=log))
+        inboxes = [stack.enter_context(Inbox(address)) for address in addresses]
+        for seat, outlet, inbox, length in zip(seats, outlets, inboxes, (512, 1024), strict=True):
+            outlet.push(RECORDING.data[:, :length])
+            inbox.wait("status", seat, samples=length)
+    assert [{m["participant"] for m in inbox.messages} for inbox in inboxes] == [{"owl"}, {"fox"}]
+    assert "roster" not in (tmp_path / "log").read_text()
 
 
 def test_two_people_of_one_name_are_never_mixed(caplog):
