@@ -17,7 +17,7 @@ from ..stream.service.workers import worker_count
 from .montages import montage
 from .synthetic import SyntheticEEG
 
-_TRIAL_PARTICIPANTS = 6
+_TRIAL_PARTICIPANTS = 16  # with fewer, the cost of an idle service would pass for theirs
 _TRIAL_SECONDS = 4.0
 _TIMED_SECONDS = 20
 _PATIENCE = 90.0
@@ -66,7 +66,7 @@ def _slow_lane(settings: Settings, n_channels: int, sfreq: float) -> float:
 
 
 def _fast_lane(settings: Settings, n_channels: int, sfreq: float) -> float:
-    """Serve a few real LSL streams, sent by another process, with nothing for the slow lane."""
+    """Serve real LSL streams, sent by another process, with nothing for the slow lane."""
     bare = Settings(
         signal=settings.signal,
         updates_per_second=settings.updates_per_second,
@@ -89,10 +89,15 @@ def _fast_lane(settings: Settings, n_channels: int, sfreq: float) -> float:
                 if time.monotonic() > deadline or sender.poll() is not None:
                     raise TimeoutError("simulated streams did not arrive over loopback")
                 time.sleep(0.2)
-            start = time.process_time()
+            samples, start = _samples(client), time.process_time()
             time.sleep(_TRIAL_SECONDS)
-            spent = time.process_time() - start
+            spent, samples = time.process_time() - start, _samples(client) - samples
         finally:
             service.close()  # first, or liblsl complains of the streams that break off
             sender.terminate()
-    return spent / _TRIAL_SECONDS / _TRIAL_PARTICIPANTS
+    return spent / (max(samples, 1) / sfreq)  # by the signal taken, since a slow computer may lag
+
+
+def _samples(client: Client) -> int:
+    people = client.request({"command": "health"})["participants"]
+    return sum(row["samples"] for row in people.values())
