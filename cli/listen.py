@@ -60,6 +60,6 @@ def run(
                     hint_at = math.inf
                     print(
                         f"Nothing from {connect} yet. Is `neurotide serve` running there, with a "
-                        "stream? Still listening.",
+                        "stream? If it has keys, pass --keys. Still listening.",
                         file=sys.stderr,
                     )
