@@ -56,12 +56,6 @@ class Publisher:
                 if participant in (None, owner) and kind in (None, of_kind)
             ]
 
-    def forget(self, participant: str) -> None:
-        with self._lock:
-            self._latest = {
-                key: item for key, item in self._latest.items() if key[0] != participant
-            }
-
     def close(self) -> None:
         with self._lock:
             self._socket.close(_LINGER_MS)
