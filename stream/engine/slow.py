@@ -62,7 +62,7 @@ class SlowLane:
         """Add a parcel's signal to every window, and return the updates due at its time.
 
         A caller that runs late passes the time of the `newest` parcel it holds. Updates that would
-        be superseded by then are skipped and counted; the signal itself is always taken. Updates
+        be superseded by then are skipped and counted; the parcel's signal is always taken. Updates
         that feedback rests on are never skipped, so that load cannot change a reward.
         """
         self.note_lateness(parcel, newest)
