@@ -47,6 +47,7 @@ def run(
 
         preset = config or "classroom"
         settings = load_settings(preset)
+        print("Timing a small class, which takes about half a minute.", flush=True)
         try:
             cost = measure_cost(settings, channels, sfreq)
         except TimeoutError as error:

@@ -5,29 +5,31 @@ import subprocess
 import sys
 import time
 from dataclasses import dataclass
+from subprocess import DEVNULL
+from typing import Any
 
+import numpy as np
 import psutil
 
+from ..arrays import Floats
 from ..client import Client
 from ..configs.settings import Settings
-from ..stream.engine import Engine
-from ..stream.engine.slow import Parcel
 from ..stream.service import Service
 from ..stream.service.workers import worker_count
-from .montages import montage
-from .synthetic import SyntheticEEG
 
-_TRIAL_PARTICIPANTS = 16  # with fewer, the cost of an idle service would pass for theirs
-_TRIAL_SECONDS = 4.0
-_TIMED_SECONDS = 20
+_TRIAL_PARTICIPANTS = 12  # with fewer, the cost of an idle service would pass for theirs
+_TRIAL_SECONDS = 10.0
+_LONGEST_LEAD_IN = 120
 _PATIENCE = 90.0
-_USABLE = 0.7  # of a core; a busier one answers too slowly
+_USABLE = 0.7  # of a core; in benchmarks/classroom.py, a busier one misses 50 ms at p99
 _BYTES_EACH = 50e6
+_WORK = "signal", "updates_per_second", "microstates", "features", "models", "feedback"
+_SCHEDULING = "stagger", "processes", "workers"
 
 
 @dataclass(frozen=True)
 class Cost:
-    """One participant's share of a core. `fast` includes LSL and ZeroMQ."""
+    """A participant's share of a core: `fast` in the service's process, `slow` in its children."""
 
     fast: float
     slow: float
@@ -44,60 +46,49 @@ class Cost:
 
 
 def measure_cost(settings: Settings, n_channels: int, sfreq: float) -> Cost:
-    """Raises TimeoutError if simulated streams do not reach a service through LSL."""
-    slow = _slow_lane(settings, n_channels, sfreq)
-    return Cost(_fast_lane(settings, n_channels, sfreq), slow)
+    """Serve real LSL streams from another process, and time the service once its windows are full.
 
-
-def _slow_lane(settings: Settings, n_channels: int, sfreq: float) -> float:
-    person = SyntheticEEG(montage(n_channels), sfreq)
-    parcels: list[Parcel] = []
-    engine = Engine(settings, person.ch_names, sfreq, hand_over=parcels.append)
-    filled = max((item.warm_up for item in settings.features), default=0) + 5
-    spent = 0.0
-    while engine.time < filled + _TIMED_SECONDS:
-        engine.push(person.read(round(sfreq)).data)
-        for parcel in parcels:
-            start = time.process_time()
-            engine.slow.take(parcel)
-            spent += (time.process_time() - start) * (parcel.time > filled)
-        parcels.clear()
-    return max(spent / _TIMED_SECONDS, 1e-6)
-
-
-def _fast_lane(settings: Settings, n_channels: int, sfreq: float) -> float:
-    """Serve real LSL streams, sent by another process, with nothing for the slow lane."""
-    bare = Settings(
-        signal=settings.signal,
-        updates_per_second=settings.updates_per_second,
-        microstates=settings.microstates,
-        features=(),
-        models=(),
-        publish="tcp://127.0.0.1:*",
-    )
-    simulate = [sys.executable, "-P", "-m", "neurotide", "simulate", f"--duration={2 * _PATIENCE}"]
+    Raises TimeoutError if they do not arrive.
+    """
+    work = {key: getattr(settings, key) for key in (*_WORK, *_SCHEDULING)}
+    lead_in = min(max((item.warm_up for item in settings.features), default=0), _LONGEST_LEAD_IN)
+    simulate = [sys.executable, "-P", "-m", "neurotide", "simulate", f"--lead-in={lead_in}"]
     simulate += [f"--participants={_TRIAL_PARTICIPANTS}", f"--channels={n_channels}"]
-    quiet = subprocess.DEVNULL
+    simulate += [f"--sfreq={sfreq}", f"--duration={lead_in + 2 * _PATIENCE}"]
     with (
-        Service(bare) as service,
-        Client(service.publish_address, control=service.control_address) as client,
-        subprocess.Popen([*simulate, f"--sfreq={sfreq}"], stdout=quiet, stderr=quiet) as sender,
+        Service(Settings(publish="tcp://127.0.0.1:*").model_copy(update=work)) as service,
+        Client(service.publish_address, control=service.control_address, timeout=30) as client,
     ):
-        try:
-            deadline = time.monotonic() + _PATIENCE
-            while sum(status.time > 1 for status in client.participants()) < _TRIAL_PARTICIPANTS:
-                if time.monotonic() > deadline or sender.poll() is not None:
-                    raise TimeoutError("simulated streams did not arrive over loopback")
-                time.sleep(0.2)
-            samples, start = _samples(client), time.process_time()
-            time.sleep(_TRIAL_SECONDS)
-            spent, samples = time.process_time() - start, _samples(client) - samples
-        finally:
-            service.close()  # first, or liblsl complains of the streams that break off
-            sender.terminate()
-    return spent / (max(samples, 1) / sfreq)  # by the signal taken, since a slow computer may lag
+        processes = [psutil.Process(), *psutil.Process().children()]
+        with subprocess.Popen(simulate, stdout=DEVNULL, stderr=DEVNULL) as sender:
+            try:
+                _await_full_windows(client, (lead_in + 1) * sfreq)
+                before = _totals(client, processes)
+                time.sleep(_TRIAL_SECONDS)
+                samples, own, *children = _totals(client, processes) - before
+            finally:
+                service.close()  # first, or liblsl complains of the streams that break off
+                sender.terminate()
+    seconds = max(samples, 1) / sfreq  # of signal, since a slow computer may lag
+    return Cost(own / seconds, max(sum(children) / seconds, 1e-6))
 
 
-def _samples(client: Client) -> int:
-    people = client.request({"command": "health"})["participants"]
-    return sum(row["samples"] for row in people.values())
+def _await_full_windows(client: Client, samples: float) -> None:
+    deadline = time.monotonic() + _PATIENCE
+    while time.monotonic() < deadline:
+        ready = (row["samples"] > samples and row["backlog"] <= 1 for row in _people(client))
+        if sum(ready) == _TRIAL_PARTICIPANTS:
+            return
+        time.sleep(0.2)
+    if not any(row["samples"] for row in _people(client)):
+        raise TimeoutError("simulated streams did not arrive over loopback")
+
+
+def _totals(client: Client, processes: list[psutil.Process]) -> Floats:
+    """The samples taken so far, then each process's processor seconds."""
+    samples = sum(row["samples"] for row in _people(client))
+    return np.array([samples, *(sum(process.cpu_times()[:2]) for process in processes)])
+
+
+def _people(client: Client) -> list[dict[str, Any]]:
+    return list(client.request({"command": "health"})["participants"].values())
