@@ -21,7 +21,6 @@ from threading import Thread
 import harness
 import msgspec
 import numpy as np
-import psutil
 import pylsl
 import rig
 import zmq
@@ -72,12 +71,8 @@ class Outcome:
         return not faults and self.p99 <= MAX_P99_MS and self.memory < MAX_BYTES
 
 
-def stolen_seconds():
-    return getattr(psutil.cpu_times(), "steal", 0.0)
-
-
 def run_class(folder, size, seconds, record):
-    outcome, stolen_before = Outcome(size, seconds), stolen_seconds()
+    outcome, stolen_before = Outcome(size, seconds), rig.stolen_seconds()
     options = ["--config", "classroom", *(["--record", f"run-{size}"] if record else [])]
     shape = ["--participants", size, "--channels", CHANNELS, "--sfreq", SFREQ]
     with (
@@ -95,7 +90,7 @@ def run_class(folder, size, seconds, record):
         people = served.client.request({"command": "health"})["participants"].values()
     outcome.lost_samples = size * seconds * SFREQ - sum(row["samples"] for row in people)
     outcome.skipped = sum(row["skipped"] for row in people)
-    outcome.stolen = (stolen_seconds() - stolen_before) / seconds
+    outcome.stolen = (rig.stolen_seconds() - stolen_before) / seconds
     return outcome
 
 

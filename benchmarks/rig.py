@@ -55,6 +55,11 @@ def usage(process):
     return seconds, memory
 
 
+def stolen_seconds():
+    """The processor time that a virtual machine's host has kept for others, since boot."""
+    return getattr(psutil.cpu_times(), "steal", 0.0)
+
+
 @dataclass
 class Served:
     process: subprocess.Popen

@@ -195,6 +195,7 @@ def main():
     parser.add_argument("--participants", type=int, default=30, choices=range(1, 65), metavar="N")
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
+    stolen = rig.stolen_seconds()
     with rig.private_folder() as folder:
         result = lesson(folder, options.seconds, options.participants, options.seed)
     rows = [
@@ -202,6 +203,8 @@ def main():
         for what, figure, good in verdicts(options.participants, *result)
     ]
     harness.print_table(["Check", "Result", ""], rows)
+    if (share := (rig.stolen_seconds() - stolen) / options.seconds) > 0.1:
+        print(f"The host took {share:.0%} of a core, so queues may have been full. Run it again.")
     print(harness.hardware("pylsl", "pyzmq"))
     sys.exit(any(verdict == "FAILED" for *_, verdict in rows))
 
