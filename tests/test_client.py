@@ -13,8 +13,9 @@ from neurotide.client import Client, Feedback, Marker, Quality, Refused
 from neurotide.messages import encode
 from neurotide.schema import SCHEMA_FILE, message_schema
 from neurotide.simulators.simulation import Simulation
-from support.live import free_address, running_service, unique
+from support.live import running_service, unique
 from support.loop import CHANNELS
+from support.ports import free_address
 from support.waiting import wait_for
 
 NAME = unique("client")

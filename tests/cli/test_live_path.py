@@ -11,7 +11,8 @@ import pytest
 
 from neurotide.eeg.raw import as_raw
 from neurotide.simulators.synthetic import SyntheticEEG, Traits
-from support.live import Inbox, Outlet, free_address, neurotide, started, unique
+from support.live import Inbox, Outlet, neurotide, started, unique
+from support.ports import free_address
 from support.waiting import wait_for
 
 TRANSPORT = ("lsl_time", "sent_at")
@@ -47,9 +48,11 @@ def live_and_analyzed(recording, folder):
     with (
         heard.open("w") as file,
         started("listen", "--connect", address, stdout=file),
-        started("serve", "--publish", address, "--stream", name, "--no-dashboard"),
+        started("serve", "--publish", address, "--stream", name, "--no-dashboard") as serve,
+        started("replay", copy, "--speed", 20) as replay,
     ):
-        assert neurotide("replay", copy, "--speed", 20).returncode == 0
+        wait_for(lambda: (serve.poll(), replay.poll()) != (None, None), 240, "the replay")
+        assert (serve.poll(), replay.poll()) == (None, 0)
         wait_for(lambda: '"stalled"' in heard.read_text("utf-8")[-2000:], what="the replay's end")
     live = read_lines(heard)
     assert all(key in message for message in live for key in TRANSPORT)

@@ -14,7 +14,8 @@ from neurotide.messages import Activity, Condition, Delay, Estimate, Feedback, Q
 from neurotide.simulators.simulation import Simulation
 from neurotide.stream.recording import open_run
 from support.browser import NO_BROWSER, chromium, find_browser
-from support.live import free_address, running_service, started, unique
+from support.live import running_service, started, unique
+from support.ports import free_address
 from support.stand_in import stand_in
 from support.waiting import wait_for
 

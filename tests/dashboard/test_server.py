@@ -23,7 +23,8 @@ from neurotide.dashboard.bridge import QUEUE_LIMIT
 from neurotide.dashboard.server import serve
 from neurotide.keys import create_keys
 from neurotide.messages import Marker, Microstate, Status, encode
-from support.live import free_address, neurotide, started
+from support.live import neurotide, started
+from support.ports import free_address
 from support.stand_in import HEALTH, stand_in
 from support.waiting import wait_for
 

@@ -1,7 +1,6 @@
 """A real service on loopback, outlets to feed it, and a subscriber that keeps what it hears."""
 
 import json
-import socket
 import subprocess
 import sys
 import threading
@@ -23,11 +22,6 @@ from support.waiting import wait_for
 def unique(name):
     """A stream name that no other test has used: dead outlets stay listed for a few seconds."""
     return f"{name}-{uuid.uuid4().hex[:6]}"
-
-
-def free_address():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return f"tcp://127.0.0.1:{probe.getsockname()[1]}"
 
 
 def _refuse_constant(name):

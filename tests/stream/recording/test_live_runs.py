@@ -15,8 +15,9 @@ from neurotide.simulators.simulation import Simulation
 from neurotide.simulators.synthetic import SyntheticEEG
 from neurotide.stream.recording import open_run
 from neurotide.stream.recording.files import AppendFile
-from support.live import Inbox, Outlet, free_address, running_service, started, unique
+from support.live import Inbox, Outlet, running_service, started, unique
 from support.loop import ALPHA, AT_REST, CHANNELS, SFREQ, assert_close, by_topic, eeg
+from support.ports import free_address
 from support.waiting import wait_for
 
 

@@ -6,7 +6,8 @@ import pytest
 from neurotide.keys import create_keys
 from neurotide.simulators.synthetic import SyntheticEEG
 from neurotide.stream.service.proxy import Proxy
-from support.live import Inbox, Outlet, free_address, request, running_service, started, unique
+from support.live import Inbox, Outlet, request, running_service, started, unique
+from support.ports import free_address
 from support.waiting import wait_for
 
 RECORDING = SyntheticEEG(["Cz", "O1", "O2"]).record(4)
