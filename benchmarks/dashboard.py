@@ -7,10 +7,7 @@ participant's view open in headless Chromium. Needs Playwright.
 """
 
 import argparse
-import os
-import subprocess
 import sys
-import tempfile
 import time
 from contextlib import ExitStack
 from pathlib import Path
@@ -18,8 +15,7 @@ from pathlib import Path
 import harness
 import numpy as np
 import psutil
-
-from neurotide.loopback import write_lsl_settings
+import rig
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from support.browser import NO_BROWSER, chromium, find_browser, renderer_memory, unwatched
@@ -112,28 +108,14 @@ def main():
     parser.add_argument("--minutes", type=int, default=10)
     options = parser.parse_args()
     with ExitStack() as stack:
-        folder = os.environ["NEUROTIDE_HOME"] = stack.enter_context(tempfile.TemporaryDirectory())
-        os.environ["LSLAPICFG"] = str(write_lsl_settings(Path(folder)))
-        from support.live import started
-
+        folder = stack.enter_context(rig.private_folder())
         if not find_browser():
             sys.exit(f"This benchmark {NO_BROWSER}.")
-        limit = "--duration", 60 * options.minutes + 600
-        serve = (
-            "serve",
-            "--config",
-            "classroom",
-            "--publish",
-            "127.0.0.1:*",
-            "--dashboard",
-            "127.0.0.1:0",
-        )
-        service = stack.enter_context(
-            started(*serve, *limit, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
-        )
-        url = service.stdout.readline().split()[-1]
-        simulate = "simulate", "--participants", options.participants, *limit
-        stack.enter_context(started(*simulate, stdout=subprocess.DEVNULL))
+        limit = 60 * options.minutes + 600
+        served = stack.enter_context(rig.serving(folder, limit, "--config", "classroom"))
+        simulate = "simulate", "--participants", options.participants, "--duration", limit
+        stack.enter_context(rig.command(folder, *simulate))
+        url = served.url
         browser = stack.enter_context(chromium())
         tabs = [
             Tab(stack, browser, "room", url, f".tile >> nth={options.participants - 1}"),
@@ -141,7 +123,7 @@ def main():
                 stack, browser, "participant", f"{url}#/participant/simulated-01", ".traces canvas"
             ),
         ]
-        children = psutil.Process(service.pid).children(True)
+        children = psutil.Process(served.process.pid).children(True)
         server = next(it for it in children if "neurotide.dashboard.child" in it.cmdline())
         harness.print_table(HEADER, watch(tabs, server, options.minutes))
         print(f"Chromium {browser.version}. {harness.hardware('aiohttp')}")

@@ -14,7 +14,6 @@ import threading
 import time
 from collections import Counter
 from contextlib import ExitStack
-from pathlib import Path
 
 import harness
 import msgspec
@@ -30,7 +29,6 @@ SETTINGS = f"""\
 extends: lab
 updates_per_second: {RATE}
 streams: [served]
-dashboard: false
 feedback:
   protocol: alpha
   conditions:
@@ -50,7 +48,7 @@ def relay(address):
     (info,) = pylsl.resolve_byprop("name", "relayed", timeout=60)
     inlet = pylsl.StreamInlet(info, recover=False, as_numpy=True)
     socket = zmq.Context().socket(zmq.PUB)
-    socket.bind(address)
+    socket.connect(address)
     while True:
         _, stamps = inlet.pull_chunk(timeout=1.0, max_samples=SFREQ // RATE, min_samples=1)
         if len(stamps):
@@ -109,17 +107,16 @@ def measure(seconds, record, folder):
     with ExitStack() as stack:
         context = stack.enter_context(zmq.Context())
         socket = stack.enter_context(context.socket(zmq.SUB))
-        served, relayed = rig.free_address(), rig.free_address()
-        serve = ["-m", "neurotide", "serve", "--config", "settings.yaml", "--publish", served]
-        serve += ["--duration", str(seconds + 400), *(["--record", "run"] if record else [])]
-        for arguments in (serve, [Path(__file__).resolve(), "--relay", relayed]):
-            process = subprocess.Popen([sys.executable, *arguments], cwd=folder, stdout=sys.stderr)
-            stack.enter_context(process)
-            stack.callback(process.terminate)
         for topic in ("feedback/", "relay/", "features/", "estimate/", "status/"):
             socket.subscribe(topic)
-        socket.connect(served)
-        socket.connect(relayed)
+        options = "--config", "settings.yaml", *(["--record", "run"] if record else [])
+        served = stack.enter_context(rig.serving(folder, seconds + 400, *options, dashboard=False))
+        socket.connect(served.publish)
+        socket.bind("tcp://127.0.0.1:*")
+        relayed = socket.last_endpoint.decode()
+        process = subprocess.Popen([sys.executable, __file__, "--relay", relayed])
+        stack.enter_context(process)
+        stack.callback(process.terminate)
         listener = threading.Thread(target=listen, args=(socket, heard, done))
         listener.start()
         stack.callback(listener.join)

@@ -1,7 +1,7 @@
 """The real service in a process of its own, on loopback, for the benchmarks that load it."""
 
 import os
-import socket
+import re
 import subprocess
 import sys
 import tempfile
@@ -23,11 +23,6 @@ def private_folder():
         os.environ["LSLAPICFG"] = str(write_lsl_settings(Path(scratch)))
         os.environ["NEUROTIDE_HOME"] = scratch
         yield Path(scratch)
-
-
-def free_address():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return f"tcp://127.0.0.1:{probe.getsockname()[1]}"
 
 
 @contextmanager
@@ -64,23 +59,27 @@ def stolen_seconds():
 class Served:
     process: subprocess.Popen
     publish: str
-    control: str
+    url: str | None
     client: Client
     log: Path
 
 
 @contextmanager
-def serving(folder, seconds, *options):
-    """Run `serve`, dashboard included, for at most `seconds`; enter once it answers."""
-    publish, control = free_address(), free_address()
-    options += ("--publish", publish, "--control", control, "--dashboard", "127.0.0.1:0")
+def serving(folder, seconds, *options, dashboard=True):
+    """Run `serve` on ports of its own choice, for at most `seconds`; enter once it answers."""
+    options += ("--publish", "127.0.0.1:*", "--control", "127.0.0.1:*")
+    options += ("--dashboard", "127.0.0.1:0") if dashboard else ("--no-dashboard",)
     log = folder / "serve.log"
-    with (
-        command(folder, "serve", "--duration", seconds, *options) as process,
-        Client(publish, control=control, timeout=30) as client,
-    ):
-        while "Dashboard:" not in log.read_text():
-            if process.poll() is not None:
-                sys.exit(log.read_text())
-            time.sleep(0.1)
-        yield Served(process, publish, control, client, log)
+    with command(folder, "serve", "--duration", seconds, *options) as process:
+
+        def announced(pattern):
+            while not (found := re.search(pattern, log.read_text())):
+                if process.poll() is not None:
+                    sys.exit(log.read_text())
+                time.sleep(0.1)
+            return found
+
+        publish, control = announced(r"Publishing on (\S+); control on (\S+)\.\n").groups()
+        url = announced(r"Dashboard: (\S+)\n")[1] if dashboard else None
+        with Client(publish, control=control, timeout=30) as client:
+            yield Served(process, publish, url, client, log)
