@@ -1,6 +1,8 @@
 """The recent past of each participant, so that a page that opens late has its trends at once."""
 
+import math
 import time
+from array import array
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -22,12 +24,30 @@ def plotted(estimate: Estimate) -> float | None:
     return estimate.value
 
 
+class _Trend:
+    """Packed, since a class's hour would otherwise be a third of a million Python objects."""
+
+    def __init__(self) -> None:
+        self._times, self._values = array("d"), array("d")
+
+    def add(self, at: float, value: float | None) -> None:
+        went_back = bool(self._times) and at < self._times[-1]
+        outdated = slice(None if went_back else 1 - SPAN)
+        del self._times[outdated], self._values[outdated]
+        self._times.append(at)
+        self._values.append(math.nan if value is None else value)
+
+    def latest(self, count: int) -> list[tuple[float, float | None]]:
+        points = zip(self._times[-count:], self._values[-count:], strict=True)
+        return [(at, None if math.isnan(value) else value) for at, value in points]
+
+
 @dataclass
 class _Past:
     heard: float = 0.0
     status: Status | None = None
     status_heard: float = 0.0
-    estimates: dict[str, deque[tuple[float, float | None]]] = field(default_factory=dict)
+    estimates: dict[str, _Trend] = field(default_factory=dict)
     markers: deque[Marker] = field(default_factory=lambda: deque(maxlen=MAX_MARKERS))
 
 
@@ -50,10 +70,7 @@ class History:
                     past = _Past()
                 past.status, past.status_heard = message, self._clock()
             case Estimate(model=name) if name in past.estimates or len(past.estimates) < MAX_MODELS:
-                points = past.estimates.setdefault(name, deque(maxlen=SPAN))
-                if points and message.time < points[-1][0]:
-                    points.clear()
-                points.append((message.time, plotted(message)))
+                past.estimates.setdefault(name, _Trend()).add(message.time, plotted(message))
             case Marker():
                 past.markers.append(message)
         past.heard = self._clock()
@@ -67,7 +84,7 @@ class History:
             {
                 "status": past.status,
                 "age": self._clock() - past.status_heard,
-                "estimates": {model: list(row)[-last:] for model, row in past.estimates.items()},
+                "estimates": {model: row.latest(last) for model, row in past.estimates.items()},
                 "markers": list(past.markers) if participant else [],
             }
             for name, past in self._pasts.items()

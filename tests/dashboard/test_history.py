@@ -47,3 +47,9 @@ def test_the_silent_age_and_are_then_forgotten():
     assert past.snapshot()[0]["age"] == 30
     now = history.FORGET_AFTER + 1
     assert past.snapshot() == []
+
+
+def test_a_trend_starts_anew_when_its_time_goes_back_and_a_snapshot_takes_its_end():
+    past = fed(status(), *(estimate(time, value=time / 2) for time in (8, 9, 1, 2, 3)))
+    assert past.snapshot()[0]["estimates"] == {"m": [(1, 0.5), (2, 1), (3, 1.5)]}
+    assert past.snapshot(last=2)[0]["estimates"] == {"m": [(2, 1), (3, 1.5)]}
