@@ -117,8 +117,10 @@ def watch(served, sender, seen):
     memory = []
     while sender.is_alive() and served.process.poll() is None:
         if quality := qualities.receive(0.2):
-            if quality.clean == 1:  # a second that ends in a gap is known only when the gap is over
-                seen["delay"] = max(seen["delay"], pylsl.local_clock() - quality.lsl_time)
+            delay = pylsl.local_clock() - quality.lsl_time
+            # A second that ends in a gap is known only when the gap is over.
+            if quality.clean == 1 and delay > seen["delay"]:
+                seen["delay"], seen["delayed at"] = delay, time.monotonic() - started
             dead = [name for name, state in quality.channels.items() if state == "flat"]
             if len(dead) == 1:
                 own = CH_NAMES[int(quality.participant.removeprefix("seat"))]
@@ -178,7 +180,8 @@ def verdicts(size, injected, seen, memory, people, clean_exit):
     yield "Messages that showed another's signal", shown, seen["own"] > size and not seen["swapped"]
     yield "Malformed commands refused", seen["refused"], seen["refused"] and not seen["accepted"]
     yield "Gaps counted", total["gaps"], 0 < total["gaps"] <= injected["kill"] + injected["gap"]
-    delay = f"{seen['delay']:.1f} s; the headsets sent up to {seen['sent late']:.1f} s late"
+    delay = f"{seen['delay']:.1f} s, at minute {seen['delayed at'] / 60:.1f}; "
+    delay += f"the headsets sent up to {seen['sent late']:.1f} s late"
     yield "Worst delay of the fast lane", delay, seen["delay"] < MAX_DELAY
     yield "Slow updates skipped", total["skipped"], None
     settled = memory[memory[:, 0] > SETTLED, 1]
