@@ -11,7 +11,7 @@ from ._lanes import LANES, load, multiply_add, spread, store
 
 Band = tuple[float, float]
 
-_STRIDE = 4 * LANES  # outputs computed together
+_STRIDE = 2 * LANES  # outputs computed together; more would not fit the registers of AVX2
 _MEMORY = 0.5  # seconds either side of a filter's centre, beyond which its taps are negligible
 
 
@@ -91,7 +91,9 @@ class BandFilter:
 
     def __init__(self, band: Band, sfreq: float, n_channels: int):
         taps = band_taps(band, sfreq)[::-1]
-        self._taps = np.array([taps.real, taps.imag])
+        self._taps = np.array([taps.real, taps.imag])[:, : (taps.size + 1) // 2].copy()
+        if taps.size % 2:
+            self._taps[:, -1] /= 2  # the centre is its own mirror image
         self._history = np.zeros((n_channels, taps.size - 1))
         self._settling = Settling(band, sfreq)
 
@@ -116,7 +118,11 @@ class BandFilter:
 
 @kernel
 def _filter(data: Floats, clean: Bools, taps: Floats, history: Floats, modulus: bool) -> Floats:
-    """Return the real and imaginary outputs (2, channels, n), or their modulus (1, channels, n)."""
+    """Return the real and imaginary outputs (2, channels, n), or their modulus (1, channels, n).
+
+    `taps` is the filter's first half. The second mirrors its real part and negates its imaginary
+    part, so each tap takes the sum and the difference of two samples.
+    """
     n, held = data.shape[1], history.shape[1]
     output = np.empty((1 if modulus else 2, len(data), n))
     signal = np.zeros(held + n + _STRIDE)
@@ -131,18 +137,15 @@ def _filter(data: Floats, clean: Bools, taps: Floats, history: Floats, modulus: 
         for i in range(held):
             history[channel, i] = latest[i]
         for start in range(0, n, _STRIDE):
-            re0 = re1 = re2 = re3 = im0 = im1 = im2 = im3 = spread(0.0)
-            for tap in range(held + 1):
+            re0 = re1 = im0 = im1 = spread(0.0)
+            for tap in range(taps.shape[1]):
                 cosine, sine = spread(taps[0, tap]), spread(taps[1, tap])
-                x = load(signal, start + tap)
-                re0, im0 = multiply_add(x, cosine, re0), multiply_add(x, sine, im0)
-                x = load(signal, start + tap + LANES)
-                re1, im1 = multiply_add(x, cosine, re1), multiply_add(x, sine, im1)
-                x = load(signal, start + tap + 2 * LANES)
-                re2, im2 = multiply_add(x, cosine, re2), multiply_add(x, sine, im2)
-                x = load(signal, start + tap + 3 * LANES)
-                re3, im3 = multiply_add(x, cosine, re3), multiply_add(x, sine, im3)
-            for step, (re, im) in enumerate(((re0, im0), (re1, im1), (re2, im2), (re3, im3))):
+                early, late = start + tap, start + held - tap
+                x, y = load(signal, early), load(signal, late)
+                re0, im0 = multiply_add(x + y, cosine, re0), multiply_add(x - y, sine, im0)
+                x, y = load(signal, early + LANES), load(signal, late + LANES)
+                re1, im1 = multiply_add(x + y, cosine, re1), multiply_add(x - y, sine, im1)
+            for step, (re, im) in enumerate(((re0, im0), (re1, im1))):
                 store(real, start + step * LANES, re)
                 store(imaginary, start + step * LANES, im)
         if modulus:

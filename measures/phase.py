@@ -25,9 +25,9 @@ def phasors(analytic: Complexes) -> Complexes:
     return unit
 
 
-def locking(trial: Complexes) -> Floats:
-    """Return the PLV (channels, channels) of one trial of unit phasors (channels, samples)."""
-    values: Floats = np.abs(trial @ trial.conj().T) / trial.shape[1]
+def locking(trials: Complexes) -> Floats:
+    """Turn trials of unit phasors (..., channels, samples) into PLVs (..., channels, channels)."""
+    values: Floats = np.abs(trials @ trials.conj().swapaxes(-1, -2)) / trials.shape[-1]
     return values
 
 

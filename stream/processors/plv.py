@@ -71,14 +71,15 @@ class PlvProcessor(Processor):
         size = 2 * len(self._places.names) ** 2
         return Trials(trial_length(band, self.sfreq), window, size, self._measure)
 
-    def _measure(self, trial: Complexes) -> Floats:
+    def _measure(self, trials: Complexes) -> Floats:
         """Return the summed PLV, and the number of channel pairs, for each pair of regions."""
-        values = locking(trial)
-        flat = (trial == trial[:, :1]).all(axis=1)  # a constant leaks through with a fixed phase
-        values[flat], values[:, flat] = np.nan, np.nan
-        np.fill_diagonal(values, np.nan)
-        defined, members = np.isfinite(values), self._places.members
-        sums: Floats = members @ np.array([np.where(defined, values, 0), defined]) @ members.T
+        values = locking(trials)
+        # A constant leaks through with a fixed phase.
+        moving = (trials != trials[..., :1]).any(axis=2)
+        defined = np.isfinite(values) & moving[:, np.newaxis] & moving[..., np.newaxis]
+        defined &= ~np.eye(moving.shape[1], dtype=np.bool_)
+        members = self._places.members
+        sums: Floats = members @ np.stack([np.where(defined, values, 0), defined], 1) @ members.T
         return sums
 
     def _features(self, means: Sequence[Floats]) -> Floats:

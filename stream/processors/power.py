@@ -64,11 +64,12 @@ class PowerProcessor(Processor):
         size = self._freqs.size + len(self._bins) * self._places.rows.size
         return Trials(self._periodogram.length, window, size, self._measure)
 
-    def _measure(self, segment: Floats) -> Floats:
+    def _measure(self, segments: Floats) -> Floats:
         """Return the channels' mean spectrum, and then each band's power on each channel."""
-        power = self._periodogram(segment)
-        spectrum = power[:, : self._freqs.size].mean(axis=0)
-        return np.concatenate((spectrum, (self._bins @ power.T).ravel()))
+        power = self._periodogram(segments)
+        spectra = power[..., : self._freqs.size].mean(axis=1)
+        bands = self._bins @ power.swapaxes(1, 2)
+        return np.concatenate((spectra, bands.reshape(len(power), -1)), axis=1)
 
     def _features(self, measured: Floats) -> Floats:
         spectrum = measured[: self._freqs.size] * self.settings.segment

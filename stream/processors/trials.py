@@ -9,12 +9,14 @@ from numpy.typing import NDArray
 from ...arrays import Bools, Floats
 from ..ring import Ring
 
+_BATCH = 16  # trials measured at once: all of a second's, but not all of a recording's
+
 
 class Trials:
     """Measures each wholly clean trial of `length` samples once, when its last sample arrives.
 
-    Trials lie on a grid counted from the first sample. `measure` turns one, (channels, length),
-    into `size` numbers, and those of the last `window` samples are kept.
+    Trials lie on a grid counted from the first sample. `measure` turns (trials, channels, length)
+    into (trials, `size`), and the numbers of the last `window` samples are kept.
     """
 
     def __init__(
@@ -33,14 +35,15 @@ class Trials:
         if self._pending is not None:
             data = np.concatenate((self._pending, data), axis=1)
             clean = np.concatenate((self._pending_clean, clean))
-        start = 0
-        while start + self._length <= clean.size:
-            trial = slice(start, start + self._length)
-            if clean[trial].all():
-                self._results.write(self._measure(data[:, trial]).reshape(-1, 1))
-                self._starts.write(np.array([self._count - clean.size + start]))
-            start += self._step
-        self._pending, self._pending_clean = data[:, start:].copy(), clean[start:].copy()
+        grid = range(0, clean.size - self._length + 1, self._step)
+        starts = [at for at in grid if clean[at : at + self._length].all()]
+        for first in range(0, len(starts), _BATCH):
+            batch = starts[first : first + _BATCH]
+            trials = np.array([data[:, at : at + self._length] for at in batch])
+            self._results.write(self._measure(trials).reshape(len(batch), -1).T)
+            self._starts.write(np.add(batch, self._count - clean.size))
+        used = len(grid) * self._step
+        self._pending, self._pending_clean = data[:, used:].copy(), clean[used:].copy()
 
     def interrupt(self) -> None:
         self._pending_clean[:] = False
