@@ -67,11 +67,17 @@ class Headset:
             doomed, self.outlet = [self.outlet], None
             threading.Thread(target=doomed.clear).start()
 
+    def restart(self):
+        self.open()
+        self.fault = None
+
     def send(self, step, stamp):
-        if self.fault and stamp > self.until:
+        if self.fault == "kill" and stamp > self.until:
+            # While every core is busy, opening an outlet can block for many seconds.
+            self.until = np.inf
+            threading.Thread(target=self.restart).start()
+        elif self.fault and stamp > self.until:
             self.fault = None
-            if self.outlet is None:
-                self.open()
         if self.fault in ("kill", "gap"):
             return
         start = (step + 37 * self.number) * CHUNK % len(self.signal)
