@@ -49,10 +49,17 @@ MAX_DELAY = 5.0  # seconds, as in the health check; after a gap, samples are hel
 
 
 class Headset:
+    """Its outlet is closed and opened in a thread of its own, so the others need not wait.
+
+    With every core busy, opening an outlet or starting a thread can block for many seconds.
+    """
+
     def __init__(self, number, signal):
         self.number, self.signal = number, signal
         self.fault, self.until = None, 0.0
+        self.killed = threading.Semaphore(0)
         self.open()
+        threading.Thread(target=self.restart_when_killed, daemon=True).start()
 
     def open(self):
         info = pylsl.StreamInfo("Headset", "EEG", 64, SFREQ, "float32", f"serial{self.number}")
@@ -60,23 +67,20 @@ class Headset:
         info.set_channel_units("microvolts")
         self.outlet = pylsl.StreamOutlet(info)
 
+    def restart_when_killed(self):
+        while self.killed.acquire():
+            self.outlet = None
+            time.sleep(max(self.until - pylsl.local_clock(), 0))
+            self.open()
+            self.fault = None
+
     def break_down(self, fault, until):
         self.fault, self.until = fault, until
         if fault == "kill":
-            # Destroying an outlet takes a while, and the other headsets must not wait for it.
-            doomed, self.outlet = [self.outlet], None
-            threading.Thread(target=doomed.clear).start()
-
-    def restart(self):
-        self.open()
-        self.fault = None
+            self.killed.release()
 
     def send(self, step, stamp):
-        if self.fault == "kill" and stamp > self.until:
-            # While every core is busy, opening an outlet can block for many seconds.
-            self.until = np.inf
-            threading.Thread(target=self.restart).start()
-        elif self.fault and stamp > self.until:
+        if self.fault not in (None, "kill") and stamp > self.until:
             self.fault = None
         if self.fault in ("kill", "gap"):
             return
