@@ -3,6 +3,7 @@
 import hashlib
 import json
 import logging
+import threading
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,36 @@ from ...storage import replacing
 from .calibration import REMEDY, Calibration, parse_calibration
 
 logger = logging.getLogger(__name__)
+
+_EMPTY = Calibration().model_dump(mode="json")
+
+
+class Keeper:
+    """A participant's `current` calibration. It is stored too, unless `store_as` is None."""
+
+    def __init__(self, store_as: str | None, given: dict[str, Any] | None = None) -> None:
+        self.current = given or (load_calibration(store_as) if store_as else None)
+        self._store_as = store_as
+        self._lock = threading.Lock()
+        self._forgetting = False
+
+    def forget(self) -> None:
+        """Delete at once: the slow lane hears of it only with more signal, which may never come."""
+        with self._lock:
+            self._forgetting = True
+            self._set(_EMPTY)
+
+    def keep(self, calibration: dict[str, Any]) -> None:
+        """Take the slow lane's result, unless it dates from before `forget`."""
+        with self._lock:
+            self._forgetting &= calibration != _EMPTY
+            if not self._forgetting:
+                self._set(calibration)
+
+    def _set(self, calibration: dict[str, Any]) -> None:
+        self.current = calibration
+        if self._store_as:
+            save_calibration(self._store_as, calibration)
 
 
 def load_calibration(participant: str) -> dict[str, Any] | None:

@@ -4,14 +4,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from ...commands import Calibrate
 from ...configs.settings import Settings
 from ...messages import Feedback, Message, Status
 from ...models.catalog import Family
 from ...models.maps import load_maps
 from ..engine import Engine
 from ..engine.postmark import Postmark
-from ..estimation.store import load_calibration, save_calibration
-from ..events import Event, Restore
+from ..estimation.store import Keeper
+from ..events import Event, Ordered, Restore
 from ..recording import Recorder
 from ..timeline import Chunk
 from .lanes import Outcome
@@ -75,12 +76,14 @@ class Runner:
         self._turn = Turn(shared.lines)
         self._shared = shared
         self._description = description
-        self._store_as = store_as
         self._recorder: Recorder | None = None
-        stored = load_calibration(store_as) if store_as else None
-        self.calibration = calibration or shared.baseline or stored
+        self._keeper = Keeper(store_as, calibration or shared.baseline)
         if self.calibration:
             self.apply(Restore(self.calibration), None)
+
+    @property
+    def calibration(self) -> dict[str, Any] | None:
+        return self._keeper.current
 
     def push(self, chunk: Chunk) -> None:
         self._started = local_clock()
@@ -96,6 +99,9 @@ class Runner:
     def apply(self, event: Event, stamp: float | None) -> None:
         if recorder := self._current_recorder():
             recorder.event(self.engine.postmark.participant, self.engine.samples, event)
+        match event:
+            case Ordered(Calibrate(mode="forget")):
+                self._keeper.forget()
         self._shared.publisher.send(self.engine.apply(event, stamp or local_clock()))
 
     def status(self) -> Status:
@@ -149,6 +155,4 @@ class Runner:
         self._slow = outcome
         self._shared.publisher.send(outcome.messages)
         if outcome.calibration is not None:
-            self.calibration = outcome.calibration
-            if self._store_as:
-                save_calibration(self._store_as, outcome.calibration)
+            self._keeper.keep(outcome.calibration)

@@ -6,9 +6,10 @@ from neurotide.cli.calibrate import follow
 from neurotide.messages import Activity, Status
 from neurotide.models.file import write_model
 from neurotide.simulators.simulation import Simulation
-from neurotide.simulators.synthetic import Traits
-from neurotide.stream.estimation.store import load_calibration
-from support.live import neurotide, running_service, unique
+from neurotide.simulators.synthetic import SyntheticEEG, Traits
+from neurotide.stream.estimation.calibration import Calibration
+from neurotide.stream.estimation.store import Keeper, load_calibration, save_calibration
+from support.live import Outlet, neurotide, running_service, unique
 from support.models import EIGHT, family
 from support.waiting import wait_for
 
@@ -34,6 +35,35 @@ def test_a_baseline_is_guided_stored_and_forgotten(tmp_path):
 
         assert neurotide("calibrate", *where, "--forget").returncode == 0
         wait_for(lambda: load_calibration(name) is None)
+
+
+def baseline(value):
+    return Calibration(baselines={"recipe": {"feature": value}}).model_dump(mode="json")
+
+
+def test_a_calibration_is_deleted_although_the_headset_sends_no_more():
+    name = unique("seat")
+    save_calibration(name, baseline(1))
+    with (
+        running_service(participants={name: {}}, streams=[name], features=[]) as running,
+        Outlet(name, EIGHT, 256) as outlet,
+    ):
+        outlet.push(SyntheticEEG(EIGHT, 256).record(3).data)
+        running.inbox.wait("status", name, state="stalled")
+        assert load_calibration(name) == baseline(1)
+        assert running.request({"command": "calibrate", "mode": "forget"})["ok"]
+        wait_for(lambda: load_calibration(name) is None)
+
+
+def test_a_result_from_before_forgetting_is_not_stored_but_a_later_one_is():
+    name = unique("seat")
+    keeper = Keeper(name, baseline(1))
+    keeper.forget()
+    keeper.keep(baseline(2))
+    assert (load_calibration(name), keeper.current["baselines"]) == (None, {})
+    keeper.keep(Calibration().model_dump(mode="json"))
+    keeper.keep(baseline(3))
+    assert load_calibration(name) == keeper.current == baseline(3)
 
 
 class Script:
